@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import zlib
 from collections.abc import Mapping
 from typing import Any
@@ -9,12 +10,14 @@ from typing import Any
 import numpy as np
 
 from hullwatch.quantities import Floats
-from hullwatch.store import codec
+from hullwatch.store import codec, patches
 
 # Smaller entries share their pages well enough as they are.
 _LEAST_COMPRESSED_BYTES = 1000
 # A larger state would hold up the alarms while it is compressed.
 _MOST_COMPRESSED_BYTES = 2**19
+_MOST_PATCHED_BYTES = 2**17
+_BLOCK = "$patched"
 
 
 def _compressed(encoded: bytes, level: int) -> bytes:
@@ -26,14 +29,31 @@ def deflated(document: Any, level: int = 6) -> bytes:
 
 
 def deflated_if_worth_it(encoded: bytes) -> bytes:
-    """For what is written again and again."""
     is_worth_it = _LEAST_COMPRESSED_BYTES <= len(encoded) <= _MOST_COMPRESSED_BYTES
     return _compressed(encoded, 1) if is_worth_it else encoded
 
 
+def _block_in(found: Any) -> bytes | None:
+    is_block = isinstance(found, dict) and isinstance(found.get(_BLOCK), np.ndarray)
+    return found[_BLOCK].tobytes() if is_block else None
+
+
+def patched(encoded: bytes, stored: bytes) -> bytes | None:
+    """What to write over `stored`, or None for a value too small or too large to gain by it."""
+    if not _LEAST_COMPRESSED_BYTES <= len(encoded) <= _MOST_PATCHED_BYTES:
+        return None
+    before = None
+    # Nothing rests on the old value, so a damaged one is simply replaced.
+    with contextlib.suppress(codec.DamagedError):
+        before = _block_in(codec.decode(stored))
+    return codec.encode({_BLOCK: np.frombuffer(patches.block_of(encoded[4:], before), np.uint8)})
+
+
 def inflated(data: bytes) -> Any:
-    """Also of a value that was stored uncompressed."""
+    """Also of a value that was stored uncompressed, or patched."""
     found = codec.decode(data)
+    if block := _block_in(found):
+        return codec.parse(patches.value_in(block))
     return codec.parse(zlib.decompress(found.tobytes())) if isinstance(found, np.ndarray) else found
 
 

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from hullwatch.settings.ship import Ship
-from hullwatch.store import schema
+from hullwatch.store import pages, schema
 from hullwatch.store.backup_disk import disk_problem
 from hullwatch.store.codec import DamagedError
 from hullwatch_drivers.messages import InputError
@@ -22,8 +22,6 @@ BACKUP_PATTERN = "ledger-*.sqlite"
 # A larger ledger is checked in full with each backup, and only in its core at each start.
 _CHECK_ALL_BYTES = 32 * 2**20
 _BALLAST_BYTES = 2**19
-# A commit changes a little on many pages, and each is written whole.
-_PAGE_BYTES = 1024
 _WAL_BYTES = 16 * 2**20
 _OLDEST_SQLITE = (3, 34)
 _CORE_TABLES = ("state", "cells", "journal", "audit")
@@ -67,6 +65,11 @@ def explained(ship: Ship) -> Iterator[None]:
     except (sqlite3.Error, DamagedError) as error:
         if is_damage(error):
             raise damaged(ship, error) from error
+        if getattr(error, "sqlite_errorname", "") == "SQLITE_READONLY_ROLLBACK":
+            raise LedgerError(
+                f"{ship.state_dir / LEDGER_NAME}: its upgrade was cut short, and nothing is lost. "
+                "Start the daemon, which finishes it."
+            ) from error
         raise LedgerError(f"{ship.state_dir / LEDGER_NAME}: {error}") from error
 
 
@@ -97,7 +100,7 @@ def _keep_ballast(folder: Path) -> None:
 
 def connect_to_read(path: Path) -> sqlite3.Connection:
     # With no WAL there is no writer, so a reader that cannot make SQLite's index file needs none.
-    idle = not Path(f"{path}-wal").exists() and path.exists()
+    idle = not Path(f"{path}-wal").exists() and path.exists() and not pages.is_half_rewritten(path)
     idle = idle and (not os.access(path.parent, os.W_OK) or _is_full(path.parent))
     uri = f"{path.absolute().as_uri()}?{'immutable=1' if idle else 'mode=ro'}"
     return sqlite3.connect(uri, uri=True, isolation_level=None, check_same_thread=False)
@@ -178,17 +181,20 @@ def open_to_write(ship: Ship) -> sqlite3.Connection:
             f"{'.'.join(map(str, _OLDEST_SQLITE))} or later, as in Debian 11 or RHEL 9"
         )
     _keep_ballast(ship.state_dir)
+    page_bytes = pages.page_bytes_for(len(ship.gauges))
     if not has_ledger(ship):
         draft = path.with_suffix(".draft")
         draft.unlink(missing_ok=True)
         with contextlib.closing(sqlite3.connect(draft, isolation_level=None)) as new:
-            new.execute(f"PRAGMA page_size = {_PAGE_BYTES}")
+            new.execute(f"PRAGMA page_size = {page_bytes}")
             schema.migrate(new)
         put_in_place(draft, path)
+    pages.roll_back_rewriting(path)
     with contextlib.closing(connect_to_read(path)) as reader:
         check(reader, path)
         if (version := schema.format_of(reader)) < len(schema.MIGRATIONS):
             _copy_before_upgrade(ship, reader, f"before-upgrade-format-{version}.sqlite")
+    pages.shrink_pages(path, page_bytes)
     database = connect_to_write(path)
     if version < len(schema.MIGRATIONS):
         schema.migrate(database)

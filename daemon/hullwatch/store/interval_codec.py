@@ -7,11 +7,12 @@ import numpy as np
 from hullwatch.record.coarse_ranges import COARSE_COUNT
 from hullwatch.record.intervals import Interval, Overlay, Part, Rebooking
 from hullwatch.record.spans import Spans
-from hullwatch.store.compression import deflated, inflated, planes_of, table_of
+from hullwatch.store import codec
+from hullwatch.store.compression import deflated, inflated, patched, planes_of, table_of
 from hullwatch.store.keys import cell_list, cell_of
 
 
-def encode_interval(interval: Interval, *, is_open: bool) -> bytes:
+def encode_interval(interval: Interval, *, is_open: bool, stored: bytes | None = None) -> bytes:
     halves = (
         2 * interval.counts[:, : np.flatnonzero(interval.counts.any(axis=0)).max(initial=0) + 1]
     )
@@ -33,6 +34,8 @@ def encode_interval(interval: Interval, *, is_open: bool) -> bytes:
             for pairs, sums in interval.products.items()
         ],
     ]
+    if is_open and stored and (data := patched(codec.encode(document), stored)):
+        return data
     return deflated(document, 1 if is_open else 6)
 
 

@@ -28,6 +28,7 @@ from hullwatch.store.compression import (
     encode_entry,
     encode_sums,
     inflated,
+    patched,
 )
 from hullwatch.store.keys import cell_of, condition_key
 from hullwatch.store.past import StoredPast, sums_row
@@ -57,15 +58,21 @@ class Ledger:
         with self.sql:
             yield
 
-    def state(self, key: str, default: Any = None) -> Any:
+    def _stored_state(self, key: str) -> bytes | None:
         row = self.sql.execute("SELECT value FROM state WHERE key = ?", [key]).fetchone()
-        return inflated(row[0]) if row else default
+        return row[0] if row else None
+
+    def state(self, key: str, default: Any = None) -> Any:
+        stored = self._stored_state(key)
+        return default if stored is None else inflated(stored)
 
     def set_state(self, key: str, value: Any) -> None:
         """Bytes are taken to be encoded already."""
+        encoded = value if isinstance(value, bytes) else codec.encode(value)
+        stored = self._stored_state(key)
         self.sql.execute(
             "INSERT INTO state VALUES (?1, ?2) ON CONFLICT (key) DO UPDATE SET value = ?2",
-            [key, deflated_if_worth_it(value if isinstance(value, bytes) else codec.encode(value))],
+            [key, (stored and patched(encoded, stored)) or deflated_if_worth_it(encoded)],
         )
 
     def _counting(self) -> Any:

@@ -145,8 +145,12 @@ class StoredPast(Past):
     def save_interval(self, interval: Interval, *, is_open: bool) -> None:
         start_s = None if interval.is_opening_balance else interval.start_s
         row = [interval.number, start_s, interval.end_s, *_position([interval.counted_part])]
-        data = encode_interval(interval, is_open=is_open)
-        self._sql.execute("REPLACE INTO intervals VALUES (?, ?, ?, ?, ?, ?)", [*row, data])
+        found = self._sql.execute("SELECT data FROM intervals WHERE number = ?", row[:1]).fetchone()
+        self._sql.execute(
+            "INSERT INTO intervals VALUES (?1, ?2, ?3, ?4, ?5, ?6) ON CONFLICT (number) "
+            "DO UPDATE SET start_s = ?2, end_s = ?3, lat_deg = ?4, lon_deg = ?5, data = ?6",
+            [*row, encode_interval(interval, is_open=is_open, stored=found and found[0])],
+        )
         if interval.rebooking:
             self.save_rebookings([rebooking_row(interval)])
 
