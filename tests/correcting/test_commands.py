@@ -6,6 +6,7 @@ import gzip
 import json
 import math
 import shlex
+import shutil
 import sqlite3
 import subprocess
 import sys
@@ -18,7 +19,7 @@ from hullwatch.commands.record import Zero
 from hullwatch.correcting.proposals import rescale, void
 from hullwatch.service.afresh import start_record_afresh
 from hullwatch.settings.ship import load_ship
-from hullwatch.store import backups
+from hullwatch.store import backups, database
 from hullwatch.store.database import LedgerError
 from hullwatch.studies.export import export_csv
 from hullwatch.studies.survey import surveying
@@ -257,3 +258,21 @@ def test_starting_afresh_keeps_the_old_ledger_aside_and_the_zeros(tmp_path):
     assert everything(ship)["damage"] == [near(damage_of(TRUE))]
     backups.restore(load_ship(ship), aside, "", "")
     assert status_of(ship)["details"]["D"]["cycles"] == old["details"]["D"]["cycles"]
+
+
+def test_backups_on_a_disk_that_was_away_are_not_taken_for_the_new_records(tmp_path):
+    ship_file = ship_in(tmp_path, storage={"backup_dir": "disk", "backups_kept": 2})
+    with engine_of(ship_file):
+        ship = load_ship(ship_file)
+    old = [backups.back_up(ship).name for _ in range(2)]
+    away = ship.backup_dir.rename(tmp_path / "away")
+    start_record_afresh(ship, "", "")
+    away.replace(ship.backup_dir)
+    assert "there is no backup here" in cli("restore", ship_file, expect=2).stderr
+    assert "has no backups" in str(database.damaged(ship, "a trial"))
+    new = [backups.back_up(ship) for _ in range(3)]
+    assert backups.automatic_backups(ship) == new[1:]
+    assert sorted(path.name for path in ship.backup_dir.glob("replaced-*/*")) == old
+    # Another PC, which knows nothing of that, finds the new record.
+    shutil.rmtree(ship.state_dir)
+    assert backups.automatic_backups(ship) == new[1:]

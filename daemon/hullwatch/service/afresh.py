@@ -36,6 +36,7 @@ def start_record_afresh(ship: Ship, author: str, note: str) -> Path:
             gauges = (entry for entry in old.gauges if entry.active)
             new.gauges = [replace(entry, earlier_gains=[]) for entry in gauges]
             kept = {key: ledger.state(key) for key in _KEPT_STATES}
+            backups.end_rotation(ship, aside)
             with ledger.writing():
                 ledger.erase()
                 (change,) = reconcile(new, ship)

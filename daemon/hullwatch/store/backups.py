@@ -9,12 +9,14 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from hullwatch.settings.ship import Ship
-from hullwatch.store import database, schema
+from hullwatch.store import database, rotation, schema
 from hullwatch.store.backup_disk import disk_problem
 from hullwatch.store.codec import DamagedError
-from hullwatch.store.database import BACKUP_PATTERN, LEDGER_NAME, LedgerError
+from hullwatch.store.database import LEDGER_NAME, LedgerError
 from hullwatch.store.ledger import AuditLine, Ledger
 from hullwatch.store.lock import give_to_owner, lock_state
+from hullwatch.store.rotation import BACKUP_PATTERN
+from hullwatch.store.rotation import automatic_backups as automatic_backups
 from hullwatch.store.verification import verify
 
 _ABANDONED_S = 3600.0
@@ -22,11 +24,6 @@ _ABANDONED_S = 3600.0
 
 def _stamp() -> str:
     return f"{datetime.now(UTC):%Y%m%dT%H%M%SZ}"
-
-
-def automatic_backups(ship: Ship) -> list[Path]:
-    """Oldest first, by a serial number that a stepped clock cannot disorder."""
-    return sorted(ship.backup_dir.glob(BACKUP_PATTERN))
 
 
 def _remove_abandoned_drafts(ship: Ship) -> None:
@@ -43,9 +40,7 @@ def back_up(ship: Ship, target: Path | None = None) -> Path:
         raise LedgerError(f"{ship.state_dir}: there is no ledger to back up yet")
     if target is None and ship.storage.backup_dir and (problem := disk_problem(ship)):
         raise LedgerError(problem)
-    earlier = automatic_backups(ship)
-    serial = earlier[-1].name.split("-")[1] if earlier else "0"
-    name = f"ledger-{(int(serial) if serial.isdigit() else 0) + 1:06d}-{_stamp()}.sqlite"
+    earlier, name = automatic_backups(ship), rotation.next_name(ship, _stamp())
     path = (
         ship.backup_dir / name if target is None else target / name if target.is_dir() else target
     )
@@ -55,6 +50,7 @@ def back_up(ship: Ship, target: Path | None = None) -> Path:
         if target is None:
             ship.backup_dir.mkdir(parents=True, exist_ok=True)
             _remove_abandoned_drafts(ship)
+            rotation.put_others_aside(ship)
         with contextlib.closing(database.connect_to_read(ship.state_dir / LEDGER_NAME)) as source:
             database.copy_of(source, path, verify)
         for old in [] if target else [*earlier, path][: -ship.storage.backups_kept]:
@@ -74,12 +70,18 @@ def folder_aside(ship: Ship) -> Path:
     return aside
 
 
+def end_rotation(ship: Ship, aside: Path) -> None:
+    """The backups made so far are those of the record that goes to `aside`, wherever they are."""
+    draft = ship.state_dir / f"{rotation.MARKER_NAME}.draft"
+    draft.write_text(aside.name)
+    database.put_in_place(draft, ship.state_dir / rotation.MARKER_NAME)
+
+
 def put_aside(ship: Ship, aside: Path) -> None:
     """The backups and raw files of an old record, so that none is taken for the new one's."""
-    folder = ship.backup_dir / aside.name
-    for backup in automatic_backups(ship):
-        folder.mkdir(exist_ok=True)
-        backup.rename(folder / backup.name)
+    # On a disk that is absent or failing, the next backup does it.
+    with contextlib.suppress(OSError):
+        rotation.put_others_aside(ship)
     if (raw := ship.state_dir / "raw").is_dir():
         raw.rename(aside / raw.name)
 

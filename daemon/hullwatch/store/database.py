@@ -13,12 +13,12 @@ from hullwatch.settings.ship import Ship
 from hullwatch.store import pages, schema
 from hullwatch.store.backup_disk import disk_problem
 from hullwatch.store.codec import DamagedError
+from hullwatch.store.rotation import automatic_backups
 from hullwatch_drivers.messages import InputError
 
 LEDGER_NAME = "ledger.sqlite"
 # It outlives a ledger that is deleted, and so tells that from a first start.
 MARKER_NAME = "ledger.started"
-BACKUP_PATTERN = "ledger-*.sqlite"
 # A larger ledger is checked in full with each backup, and only in its core at each start.
 _CHECK_ALL_BYTES = 32 * 2**20
 _BALLAST_BYTES = 2**19
@@ -33,7 +33,7 @@ class LedgerError(InputError):
 
 def _backups(ship: Ship) -> list[Path]:
     try:
-        return sorted(ship.backup_dir.glob(BACKUP_PATTERN))
+        return automatic_backups(ship)
     except OSError:  # their disk is absent or failing
         return []
 
