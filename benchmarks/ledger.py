@@ -23,6 +23,7 @@ from hullwatch.correcting.new_conditions import from_reports
 from hullwatch.fatigue.histogram import BIN_COUNT, Histogram
 from hullwatch.record import sea_numbers
 from hullwatch.record.derived import CYCLE_SUMS
+from hullwatch.record.ranges import histograms_of
 from hullwatch.record.spans import Spans
 from hullwatch.seaway.conditions import Condition, Seaway
 from hullwatch.seaway.spectra import typical_hs_m
@@ -65,7 +66,7 @@ def add_intervals(engine, end_s, days, conditions):
     model = record.past.interval(record.last_interval - 3)
     share = model.seconds / SAILED_S
     # A detail whose gauge was refused gets the first one's ranges.
-    counted = [record.histograms(row).get(model.cell[0]) for row in range(GAUGES)]
+    counted = [histograms_of(record, row).get(model.cell[0]) for row in range(GAUGES)]
     parts = [(row, ranges or counted[0]) for row, ranges in enumerate(counted)]
     for at, t_s in enumerate(range(end_s - days * DAY_S, end_s - SAILED_S, 1800)):
         state, speed_kn, heading_deg, mode = condition = conditions[at // 4 % len(conditions)]

@@ -6,11 +6,13 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from hullwatch.commands.inspections import AddInspection
+from hullwatch.commands.command import packed, unpacked
+from hullwatch.commands.inspections import AddInspection, Inspection
 from hullwatch.commands.record import EndImport, ImportBlocks, Repair, SetPrior
 from hullwatch.quantities import DAY_S, HOUR_S, YEAR_S
 from hullwatch.service.serving import serve
 from hullwatch.settings.ship import load_ship
+from hullwatch.store import codec
 from hullwatch.studies.crack import ship_plan as planning
 from hullwatch.studies.crack.from_ledger import detail_study, findings
 from hullwatch.studies.survey import surveying
@@ -237,3 +239,9 @@ def test_the_plan_says_what_to_inspect_when_and_how(tmp_path):
 def test_a_crack_model_that_cannot_be_is_refused(tmp_path, detail, words):
     with pytest.raises(InputError, match=words):
         load_ship(ship_in(tmp_path, {"D": {"gauge": "G"} | detail}))
+
+
+def test_a_placed_inspection_reaches_the_daemon_whole():
+    placed = Inspection(0, 3, "visual", None, T0, T0 - 5, damage=np.float64(0.25))
+    command = AddInspection("D", "visual", None, T0, placed)
+    assert unpacked(codec.decode(codec.encode(packed(command)))) == command

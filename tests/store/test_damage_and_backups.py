@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from hullwatch.record.ranges import histogram_of
 from hullwatch.settings.ship import load_ship
 from hullwatch.store import backups, schema
 from hullwatch.store.database import LedgerError
@@ -128,7 +129,7 @@ def test_a_ledger_of_every_format_opens_whole_and_goes_on(tmp_path, version):
         assert [line.action for line in survey.ledger.audit()] == expected["audit"]
         assert [voyage.data["name"] for voyage in survey.ledger.entries("voyage")] == ["Trial"]
         assert (
-            survey.record.histogram(survey.detail_number("D")).cycles.sum()
+            histogram_of(survey.record, survey.detail_number("D")).cycles.sum()
             == expected["D"]["cycles"]
         )
     with engine_of(ship, expected["now_s"]) as engine:

@@ -7,6 +7,7 @@ from scipy import signal
 
 from hullwatch.correcting import proposals
 from hullwatch.correcting.correction import correct
+from hullwatch.record.ranges import histogram_of, histograms_of
 from hullwatch.settings.ship import load_ship
 from hullwatch.studies.survey import surveying
 from support.ships import blocks, engine_of, feed_long, write_ship
@@ -85,9 +86,9 @@ def everything(ship_file):
                 for cell, sums in measure.cells.items()
                 if sums.any()
             },
-            "ranges": [_listed(record.histogram(row)) for row in rows],
+            "ranges": [_listed(histogram_of(record, row)) for row in rows],
             "by condition": [
-                {c: _listed(h) for c, h in record.histograms(row).items()} for row in rows
+                {c: _listed(h) for c, h in histograms_of(record, row).items()} for row in rows
             ],
             "history": [e.data["damage"].tolist() for e in ledger.entries("history-recent")],
             "voyages": [e.data["cubes"].tolist() for e in ledger.entries("voyage")],

@@ -44,7 +44,7 @@ def date_s(option: str, typed: str) -> float:
 def _with_place(ship: "Ship", command: "AddInspection") -> "AddInspection":
     """Years of intervals take long to read, which the daemon's alarms must not wait for."""
     import time
-    from dataclasses import asdict, replace
+    from dataclasses import replace
     from functools import partial
 
     from hullwatch.monitor.history import DAILY
@@ -54,7 +54,7 @@ def _with_place(ship: "Ship", command: "AddInspection") -> "AddInspection":
     with surveying(ship) as survey:
         now_s, history = time.time(), partial(survey.ledger.entries, DAILY)
         one = placed(survey.record, now_s, command, now_s, history)
-    return replace(command, placed=asdict(one))
+    return replace(command, placed=one)
 
 
 def inspection(

@@ -7,6 +7,7 @@ import numpy as np
 from hullwatch.fatigue.miner import SECONDS
 from hullwatch.quantities import YEAR_S, Floats
 from hullwatch.record.record import Record
+from hullwatch.record.unmonitored import voided_s_of
 from hullwatch.settings.ship import Ship
 from hullwatch_drivers.messages import EARLIEST_DATE_S
 
@@ -28,7 +29,7 @@ def years_before_record(ship: Ship, record: Record, today_s: float | None) -> Fl
         return np.zeros(len(record.details))
     ended_s, latest_s = record.coverage.reached_s(), np.nan if today_s is None else today_s
     ended_s = np.where(ended_s >= EARLIEST_DATE_S, np.fmin(ended_s, latest_s), latest_s)
-    held_s = record.totals[:, SECONDS] + record.coverage.unmonitored_s(None) + record.voided_s
+    held_s = record.totals[:, SECONDS] + record.coverage.unmonitored_s(None) + voided_s_of(record)
     owed = [not (e.prior_damage or e.prior_years) and e.replaces is None for e in record.details]
     years: Floats = np.fmax(ended_s - began_s - held_s, 0.0) / YEAR_S * owed
     return years

@@ -18,6 +18,7 @@ from hullwatch.record.climate.seas import way_of
 from hullwatch.record.inspection_outlook import InspectionOutlook, Inspector
 from hullwatch.record.inspection_wear import Fatigue
 from hullwatch.record.record import Record
+from hullwatch.record.unmonitored import lost_charge_of, unmonitored_s_of
 from hullwatch.reliability.index import FatigueReliability
 from hullwatch.settings.assessment import ProfileEntry, ReliabilitySettings
 from hullwatch.settings.ship import Ship
@@ -234,8 +235,8 @@ class Assessor:
         # A calm record is no guide to the seas that it missed.
         milder = future.own_per_year.sum(axis=0) < future.per_year.sum(axis=0)
         lost_per_year = np.where(milder, known_per_year, np.nan_to_num(future.own_per_year))
-        unmonitored_s = record.unmonitored_s(now_s)
-        lost = record.lost_charge(unmonitored_s)
+        unmonitored_s = unmonitored_s_of(record, now_s)
+        lost = lost_charge_of(record, unmonitored_s)
         measured = sums[:, _BRANCHES].T
         estimated = lost.damage + lost_per_year * (unmonitored_s - lost.seconds) / YEAR_S
         age_years = years_before_record(self._ship, record, now_s or self._today_s)

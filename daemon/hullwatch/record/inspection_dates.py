@@ -11,14 +11,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hullwatch.commands.command import Change
-from hullwatch.commands.inspections import AddInspection
+from hullwatch.commands.inspections import AddInspection, Inspection
 from hullwatch.fatigue.crack_detection import METHODS
 from hullwatch.fatigue.miner import LOWER, SECONDS, UPPER
 from hullwatch.quantities import Floats, iso_time
 from hullwatch.record.derived import padded
-from hullwatch.record.inspections import Inspection
 from hullwatch.record.record import Record
 from hullwatch.record.spans import Spans
+from hullwatch.record.unmonitored import idle_before_s, lost_charge_of, unmonitored_s_of
 from hullwatch.settings.yaml_file import suggestion
 from hullwatch_drivers.messages import InputError
 
@@ -26,17 +26,6 @@ MOST_FOR_A_DETAIL = 200
 _CLOCK_SLACK_S = 300.0
 # Gives the daily history's entries: a kind, a time, and arrays by detail.
 History = Callable[[], Sequence[tuple[str, float, Mapping[str, Any]]]]
-
-
-def idle_before_s(record: Record, t_s: float, now_s: float) -> Floats:
-    """By detail: the gaps that are not charged, since the ship lay idle."""
-    idle = Spans()
-    for one in record.corrections.values():
-        if one.action == "idle" and one.withdrawn_by is None and one.start_s < t_s:
-            idle.add(one.start_s, min(one.end_s, t_s))
-    if not idle.edges:
-        return np.zeros(len(record.details))
-    return record.coverage.unmonitored_within(idle, now_s)
 
 
 class _Later(NamedTuple):
@@ -127,7 +116,7 @@ def placed(
     # A logger whose clock is behind must not put what it counts next before the inspection.
     sample_s = min(sample_s, now_s) if command.t_s is None else t_s
     one = Inspection(0, row, command.method, command.depth_mm, t_s, sample_s)
-    totals, all_unmonitored_s = record.totals[row], record.unmonitored_s(now_s)
+    totals, all_unmonitored_s = record.totals[row], unmonitored_s_of(record, now_s)
     one.damage, one.monitored_s = float(totals[UPPER] + totals[LOWER]), float(totals[SECONDS])
     unmonitored_s, share = float(all_unmonitored_s[row]), 1.0
     if command.t_s is not None:
@@ -145,7 +134,7 @@ def placed(
             one.early_s = max(min(later.first_s, now_s) - t_s, 0.0)
     idle_s = float(idle_before_s(record, sample_s, now_s)[row])
     one.accounted_s = one.monitored_s + share * unmonitored_s + idle_s
-    lost = record.lost_charge(all_unmonitored_s)
+    lost = lost_charge_of(record, all_unmonitored_s)
     one.lost_s = share * float(lost.seconds[row])
     one.lost_damage = share * float(lost.damage[:, row].sum())
     return one
@@ -160,8 +149,8 @@ def add_inspection(
     history: History,
 ) -> Change:
     row = _row_for(record, command, now_s)
-    if command.placed and command.placed["detail"] == row:
-        one = Inspection(**command.placed)
+    if command.placed and command.placed.detail == row:
+        one = command.placed
     else:
         one = placed(record, now_s, command, sample_s, history)
     others = [other for other in record.inspections if other.detail == row]

@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from hullwatch.commands.inspections import Inspection
 from hullwatch.quantities import Floats
 from hullwatch.record.inspection_wear import LOG_WEAR_STEP, Fatigue, Wear, Wearing
-from hullwatch.record.inspections import Inspection
 from hullwatch.record.record import Record
 from hullwatch.reliability.crack_calibrated import LEVELS, beta_after, life_table, wear_until
 from hullwatch.reliability.crack_evidence import MOST_BETA

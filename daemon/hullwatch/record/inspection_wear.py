@@ -15,14 +15,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hullwatch.commands.inspections import Inspection
 from hullwatch.fatigue.crack_detection import METHODS
 from hullwatch.fatigue.miner import LOWER, SECONDS, UPPER
 from hullwatch.quantities import YEAR_S, Floats, Ints
 from hullwatch.record.age import service_began_s
-from hullwatch.record.inspection_dates import idle_before_s
-from hullwatch.record.inspections import Inspection
 from hullwatch.record.lost_time import LostCharge
 from hullwatch.record.record import Record
+from hullwatch.record.unmonitored import idle_before_s
 from hullwatch.reliability.crack_calibrated import Calibration, CrackShape, believed, calibrate
 from hullwatch.reliability.crack_evidence import Look
 from hullwatch.reliability.index import FatigueReliability

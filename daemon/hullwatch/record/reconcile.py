@@ -12,6 +12,7 @@ from hullwatch.record.derived import CYCLE_SUMS
 from hullwatch.record.gains import gain_of
 from hullwatch.record.inspection_dates import place_again
 from hullwatch.record.lost_time import choose_partners
+from hullwatch.record.ranges import histograms_of
 from hullwatch.record.record import DetailEntry, GaugeEntry, Record
 from hullwatch.record.restarts import close_residues, restart_gauges
 from hullwatch.settings.gauges import GaugeSettings, SensorSettings
@@ -179,7 +180,7 @@ def _reassess(record: Record, row: int, rule: DamageRule) -> None:
             sums[row, UPPER] *= scale
             sums[row, CUBES] *= ratio**3
     else:
-        histograms, nothing = record.histograms(row), Histogram.merged([])
+        histograms, nothing = histograms_of(record, row), Histogram.merged([])
         for condition, sums in record.cells.items():
             ranges = histograms.get(condition, nothing)
             sums[row, CYCLES:] = rule.sums(ranges.mean_range_mpa, ranges.cycles)[CYCLES:]

@@ -6,12 +6,13 @@ Cycles are booked to intervals, and to the sums by condition that derive from th
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
+from hullwatch.commands.inspections import Inspection
 from hullwatch.fatigue.histogram import Histogram
 from hullwatch.fatigue.miner import SECONDS, SUM_COUNT, UPPER, miner_sums, rule_table
 from hullwatch.quantities import Bools, Floats, Ints
@@ -21,9 +22,6 @@ from hullwatch.record.corrections import Correction
 from hullwatch.record.coverage import Coverage
 from hullwatch.record.derived import (
     CYCLE_SUMS,
-    EVIDENCE,
-    FELT,
-    LOST_SECONDS,
     MEASURE,
     Delta,
     add_to,
@@ -32,12 +30,11 @@ from hullwatch.record.derived import (
     shifted,
 )
 from hullwatch.record.entries import DetailEntry, GaugeEntry, Measure
-from hullwatch.record.inspections import Inspection, note_past_change
+from hullwatch.record.inspections import note_past_change
 from hullwatch.record.interval_table import table_of
 from hullwatch.record.intervals import Interval, IntervalTable
 from hullwatch.record.open_intervals import OpenIntervals
 from hullwatch.record.past import Move, Past, SumsKey
-from hullwatch.record.ranges import corrected_ranges
 from hullwatch.record.residue import Residue
 from hullwatch.record.spans import Spans
 from hullwatch.record.valuation import Valuation
@@ -94,7 +91,8 @@ class Record:
     _numbers: Floats = field(default_factory=lambda: sea_numbers.numbers_of(Seaway()))
     _totals: Floats | None = None
     _valuation: Valuation | None = None
-    _condition_charge: tuple[tuple[int, int], lost_time.ConditionRates, Floats] | None = None
+    # Kept for `unmonitored.lost_charge_of`, until the sums are shifted.
+    condition_charge: tuple[tuple[int, int], lost_time.ConditionRates, Floats] | None = None
 
     @property
     def gauge_numbers(self) -> dict[str, int]:
@@ -132,7 +130,7 @@ class Record:
         for condition, sums in self.cells.items():
             self.cells[condition] = padded(sums, len(self.details))
         self.coverage.fit(len(self.details))
-        self._totals = self._valuation = self._condition_charge = None
+        self._totals = self._valuation = self.condition_charge = None
 
     def interval_for(self, t_s: float, condition: Condition, seaway: Seaway) -> Interval | None:
         return self.held.find(self.past, t_s, condition, seaway)
@@ -149,14 +147,14 @@ class Record:
             interval.first_booking = interval.last_booking = self.bookings + 1
             interval.expected = self._in_service() & (self.totals[:, SECONDS] > 0)
         elif interval.number not in self.held.open:
-            self.shift(Delta(removed=self._lost_time_of(interval)))
+            self.shift(Delta(removed=self.lost_time_of(interval)))
         self.current, self._numbers = interval, sea_numbers.numbers_of(seaway)
         self.held.use(interval, seaway, self.close)
 
     def _in_service(self) -> Bools:
         return np.array([entry.active for entry in self.details], bool)
 
-    def _lost_time_of(self, interval: Interval) -> dict[SumsKey, Floats]:
+    def lost_time_of(self, interval: Interval) -> dict[SumsKey, Floats]:
         return lost_time_of(interval, self.valuation, self.valuation.of(interval))
 
     def close(self, interval: Interval) -> None:
@@ -165,7 +163,7 @@ class Record:
             self._move_carried(interval, carried.weighty(interval))
         interval.carried = interval.carried[:0]
         self.held.forget(interval)
-        self.shift(Delta(added=self._lost_time_of(interval)))
+        self.shift(Delta(added=self.lost_time_of(interval)))
         if interval is self.current:
             self.current = None
 
@@ -326,7 +324,7 @@ class Record:
         for move, counts in delta.moves.items():
             before = self.unsaved.moves.get(move, counts[:0])
             self.unsaved.moves[move] = padded(before, len(counts)) + padded(counts, len(before))
-        self._condition_charge = None
+        self.condition_charge = None
 
     def open_cycles(self) -> Iterator[tuple[Ints, Floats, Floats]]:
         """Of each lane's residue: the details, the ranges before the SCF, and their counts."""
@@ -337,38 +335,6 @@ class Record:
         rules = self.valuation.rules
         nothing = np.zeros((len(self.details), SUM_COUNT))
         return sum((miner_sums(rules, *cycles) for cycles in self.open_cycles()), nothing)
-
-    def open_ranges(self, detail: int) -> Histogram:
-        parts = (Histogram.of(r[of == detail], n[of == detail]) for of, r, n in self.open_cycles())
-        return Histogram.merged(parts)
-
-    def _corrected_ranges(
-        self, detail: int, by_condition: bool, more: Mapping[Move, Floats] | None = None
-    ) -> dict[Condition | None, Histogram]:
-        counted = self.past.counted_ranges(detail, by_condition=by_condition)
-        for condition, ranges in self.unsaved.ranges.items():
-            key = condition if by_condition else None
-            counted[key] = Histogram.merged(filter(None, [counted.get(key), ranges.part(detail)]))
-        moves = [
-            *self.past.moves(by_condition=by_condition).items(),
-            *self.unsaved.moves.items(),
-            *(more or {}).items(),
-        ]
-        return corrected_ranges(detail, counted, moves)
-
-    def histogram(self, detail: int) -> Histogram:
-        """Closed cycles and the residue's half cycles, with ranges before the SCF."""
-        return Histogram.merged(
-            [*self._corrected_ranges(detail, False).values(), self.open_ranges(detail)]
-        )
-
-    def histograms(
-        self, detail: int, more: Mapping[Move, Floats] | None = None
-    ) -> dict[Condition, Histogram]:
-        """Closed cycles by condition, before the SCF, as they would be after `more` moves."""
-        return {
-            c: h for c, h in self._corrected_ranges(detail, True, more).items() if c is not None
-        }
 
     def intervals(
         self, most: int | None = None, start_s: float = -math.inf, end_s: float = math.inf
@@ -381,52 +347,3 @@ class Record:
             stride = 2 ** max(math.ceil(math.log2(max(count, 1) / most)), 0)
         found = self.held.overlapping(self.past, start_s, end_s, stride)
         return table_of(found, self.valuation, stride)
-
-    def _evidence(self, table: dict[SumsKey, Floats]) -> Floats:
-        return padded(table.get(EVIDENCE, np.zeros((0, lost_time.COLUMNS))), len(self.details))
-
-    @property
-    def voided_s(self) -> Floats:
-        return self._evidence(self.lost)[:, lost_time.VOIDED_S]
-
-    def unmonitored_s(self, now_s: float | None) -> Floats:
-        """Gaps, refused samples and voided time, less the time in which the ship lay idle."""
-        idle = Spans()
-        for one in self.corrections.values():
-            if one.action == "idle" and one.withdrawn_by is None:
-                idle.add(one.start_s, one.end_s)
-        seconds = self.coverage.unmonitored_s(now_s)
-        if idle.edges:
-            seconds = seconds - self.coverage.unmonitored_within(idle, now_s)
-        seconds = seconds + self.voided_s
-        return np.where(seconds < 1e-4, 0.0, seconds)
-
-    def lost_charge(self, unmonitored_s: Floats) -> lost_time.LostCharge:
-        """The part of the unmonitored time of which more is known than its length."""
-        details = len(self.details)
-        if not unmonitored_s.any():
-            nothing = np.zeros((3, details))
-            return lost_time.LostCharge(nothing[0], nothing[1:], nothing[0], nothing[1:])
-        recent: dict[SumsKey, Floats] = {}
-        for interval in self.held.open.values():
-            for key, sums in self._lost_time_of(interval).items():
-                add_to(recent, key, sums)
-        closed, still_open = (
-            {cell[0]: sums for (name, cell), sums in table.items() if name == LOST_SECONDS}
-            for table in (self.lost, recent)
-        )
-        by_conditions = np.zeros((3, details))
-        if closed or still_open:
-            # The rates move slowly, and an old record has many conditions.
-            stamp = self.revision, self.bookings // max(len(self.cells) // 10, 1)
-            if not self._condition_charge or self._condition_charge[0] != stamp:
-                rates = lost_time.ConditionRates(self.cells)
-                self._condition_charge = stamp, rates, rates.charge(closed, details)
-            _, rates, charge = self._condition_charge
-            by_conditions = charge + rates.charge(still_open, details)
-        evidence = self._evidence(self.lost) + self._evidence(recent)
-        if FELT in self.lost:
-            add_to(recent, FELT, self.lost[FELT])
-        return lost_time.lost_charge(
-            evidence, recent.get(FELT), by_conditions, self.valuation, unmonitored_s
-        )

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from hullwatch.commands.inspections import Inspection
 from hullwatch.fatigue.curves import Curve
 from hullwatch.fatigue.miner import DamageRule
 from hullwatch.record.entries import DetailEntry, GaugeEntry, Measure
-from hullwatch.record.inspections import Inspection
 from hullwatch.record.record import Record
 from hullwatch.record.residue import Residue
 from hullwatch.record.spans import Spans

@@ -12,6 +12,7 @@ from hullwatch.record.coarse_ranges import coarse_counts
 from hullwatch.record.derived import MEASURE
 from hullwatch.record.entries import Measure
 from hullwatch.record.intervals import Interval
+from hullwatch.record.ranges import histograms_of
 from hullwatch.record.record import Record
 from hullwatch.record.residue import Residue
 from hullwatch.record.spans import Spans
@@ -106,7 +107,7 @@ def _open_balance(record: Record, ledger: Ledger) -> None:
         interval.measures = measures.get(condition, {})
         record.held.unsaved[interval.number] = interval
     for detail in range(details):
-        for counted, ranges in record.histograms(detail).items():
+        for counted, ranges in histograms_of(record, detail).items():
             intervals[counted].counts[detail] = coarse_counts(ranges, 1)[0]
     record.seal()
     last = intervals.get(Condition(*record.counting.get("condition", ())))

@@ -16,6 +16,7 @@ from hullwatch.fatigue.miner import CYCLES, LOWER, SECONDS, UPPER
 from hullwatch.monitor.history import DAILY
 from hullwatch.monitor.status import detail_document
 from hullwatch.quantities import iso_time
+from hullwatch.record.ranges import histograms_of
 from hullwatch.record.sea_numbers import NAMES, SEA_STATE
 from hullwatch.seaway.conditions import Condition, condition_order
 from hullwatch.store.reports import ReportLog
@@ -71,7 +72,7 @@ def _histograms(survey: Survey) -> Rows:
     yield ["detail", "state", *Condition._fields, *columns]
     edges = np.append(LOWER_EDGES_MPA, math.inf)
     for row, label in enumerate(_labels(survey)):
-        for condition, bins in survey.record.histograms(row).items():
+        for condition, bins in histograms_of(survey.record, row).items():
             table = edges[bins.keys], edges[bins.keys + 1], bins.mean_range_mpa, bins.cycles
             yield from ([*label, *condition, *line] for line in np.transpose(table).tolist())
         for owners, ranges_mpa, counts in survey.record.open_cycles():

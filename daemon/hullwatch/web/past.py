@@ -11,6 +11,7 @@ import numpy as np
 
 from hullwatch.fatigue.miner import CYCLES, LOWER, UPPER, miner_sums, rule_table
 from hullwatch.monitor.history import DAILY, RECENT
+from hullwatch.record.ranges import histogram_of
 from hullwatch.settings.ship import Ship
 from hullwatch.store.ledger import Ledger
 from hullwatch.store.reading import reading
@@ -40,7 +41,7 @@ def _trend(ledger: Ledger, gauge_number: int) -> list[dict[str, float]]:
 
 def _ranges(ledger: Ledger, detail: DetailNow) -> dict[str, Any]:
     """Cycles and their share of the damage, in even bars of the range that enters the curve."""
-    found = ledger.ranges_only().histogram(detail.number)
+    found = histogram_of(ledger.ranges_only(), detail.number)
     counted_mpa, rule = found.mean_range_mpa, detail.rule
     sums = miner_sums(
         rule_table([rule] * len(counted_mpa)),

@@ -15,6 +15,7 @@ from hullwatch.record.corrections import Correction
 from hullwatch.record.derived import CYCLE_SUMS, Delta, padded
 from hullwatch.record.inspections import note_past_change
 from hullwatch.record.intervals import Interval, Overlay
+from hullwatch.record.ranges import histograms_of
 from hullwatch.record.rebooking import rebooked
 from hullwatch.record.record import Record
 from hullwatch.record.valuation import Valuation
@@ -176,7 +177,7 @@ class Planner:
                 or not (touched[row] or is_rebook)
             ):
                 continue
-            histograms = record.histograms(row, delta.moves)
+            histograms = histograms_of(record, row, delta.moves)
             olds = np.array([record.cells.get(key[1][0], nothing)[row] for key in keys]).reshape(
                 len(keys), -1
             )

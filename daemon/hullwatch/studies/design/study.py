@@ -11,6 +11,7 @@ import numpy as np
 from hullwatch.fatigue.histogram import Histogram
 from hullwatch.fatigue.miner import SECONDS
 from hullwatch.quantities import YEAR_S
+from hullwatch.record.ranges import histograms_of
 from hullwatch.reliability.partial_factors import DesignFactors, design_factors, load_curve
 from hullwatch.seaway.conditions import Condition
 from hullwatch.studies.exposure import lives_of, sample_of
@@ -88,7 +89,7 @@ def _from_ledger(survey: Survey, detail: int, aim: Aim) -> RankedDetail | None:
     curve, rows = entry.rule.curve, lives_of(survey.record, detail)
     by_condition: dict[Condition, list[Histogram]] = {}
     for row in rows:
-        for condition, histogram in survey.record.histograms(row).items():
+        for condition, histogram in histograms_of(survey.record, row).items():
             by_condition.setdefault(condition, []).append(histogram)
     parts = [Histogram.merged(found) for found in by_condition.values()]
     whole = sample_of(Histogram.merged(parts), entry.rule).without_noise()

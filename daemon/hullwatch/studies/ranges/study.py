@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from hullwatch.fatigue.fits import RangeFit, RangeSample, fit_distributions
 from hullwatch.fatigue.histogram import Histogram
 from hullwatch.quantities import Floats
+from hullwatch.record.ranges import histogram_of
 from hullwatch.reliability.partial_factors import check_within
 from hullwatch.studies.exposure import lives_of, sample_of
 from hullwatch.studies.sheet import Sheet
@@ -90,7 +91,7 @@ def ranges_in_file(path: Path, note: Callable[[str], None]) -> RangeSample:
 
 
 def ranges_in_ledger(survey: Survey, detail: int) -> RangeSample:
-    histograms = map(survey.record.histogram, lives_of(survey.record, detail))
+    histograms = (histogram_of(survey.record, row) for row in lives_of(survey.record, detail))
     return sample_of(Histogram.merged(histograms), survey.record.details[detail].rule)
 
 

@@ -10,6 +10,7 @@ from hullwatch.monitor.alarms.states import ACTIVE
 from hullwatch.quantities import YEAR_S, Floats
 from hullwatch.record.age import service_began_s
 from hullwatch.record.intervals import Interval
+from hullwatch.record.unmonitored import unmonitored_s_of
 from hullwatch.status.details import Detail
 from hullwatch.store.ledger import AuditLine
 from hullwatch.studies.exposure import by_risk, is_simulated, lives_of
@@ -71,7 +72,7 @@ class Evidence:
     @property
     def period_coverage(self) -> float:
         """Without a silence that still goes on."""
-        return fmean(self._coverages(self.record.unmonitored_s(None)).values())
+        return fmean(self._coverages(unmonitored_s_of(self.record, None)).values())
 
     @cached_property
     def age_years(self) -> float:
