@@ -22,7 +22,6 @@ MARKER_NAME = "ledger.started"
 # A larger ledger is checked in full with each backup, and only in its core at each start.
 _CHECK_ALL_BYTES = 32 * 2**20
 _BALLAST_BYTES = 2**19
-_WAL_BYTES = 16 * 2**20
 _OLDEST_SQLITE = (3, 34)
 _CORE_TABLES = ("state", "cells", "journal", "audit")
 
@@ -110,11 +109,12 @@ def connect_to_write(path: Path | str, *, durable: bool = True) -> sqlite3.Conne
     database = sqlite3.connect(path, isolation_level=None, check_same_thread=False)
     database.execute("PRAGMA journal_mode = WAL")
     database.execute(f"PRAGMA synchronous = {'FULL' if durable else 'OFF'}")
-    database.execute(f"PRAGMA journal_size_limit = {2 * _WAL_BYTES}")
     # The disk must last 25 years. Some builds write zeros over every page that a commit frees.
     database.execute("PRAGMA secure_delete = OFF")
     (page_bytes,) = database.execute("PRAGMA page_size").fetchone()
-    database.execute(f"PRAGMA wal_autocheckpoint = {_WAL_BYTES // page_bytes}")
+    wal_bytes = pages.wal_bytes_for(page_bytes)
+    database.execute(f"PRAGMA wal_autocheckpoint = {wal_bytes // page_bytes}")
+    database.execute(f"PRAGMA journal_size_limit = {2 * wal_bytes}")
     return database
 
 

@@ -17,6 +17,11 @@ def page_bytes_for(gauges: int) -> int:
     return min(max(1 << (gauges - 1).bit_length(), _LEAST_BYTES), _MOST_BYTES)
 
 
+def wal_bytes_for(page_bytes: int) -> int:
+    """A checkpoint writes the pages once more, but on a large ship a long one holds up alarms."""
+    return (48 if page_bytes == _LEAST_BYTES else 16) * 2**20
+
+
 def is_half_rewritten(path: Path) -> bool:
     return Path(f"{path}-journal").exists()
 

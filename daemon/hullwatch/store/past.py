@@ -33,7 +33,7 @@ from hullwatch.store.keys import ALL_CONDITIONS, cell_list, condition_key, condi
 
 # Each commit adds its cycles to the journal, which is small. Now and then the journal is folded
 # into the histograms, which are large.
-_JOURNAL_ROWS = 450
+_JOURNAL_ROWS = 900
 _JOURNAL_BYTES = 8 * 2**20
 # The opening balance has no start, so that no span of time finds it.
 _OVERLAPPING = f"start_s > ?1 - {INTERVAL_S + 1} AND start_s < ?2 AND end_s > ?1"
