@@ -65,13 +65,14 @@ def test_a_windows_figures_are_those_of_its_samples():
     curvature = np.abs(np.diff(STRESS[:ROWS], 2, axis=0))
     np.testing.assert_allclose(window.mean_mpa, STRESS[:ROWS].mean(axis=0))
     np.testing.assert_allclose(window.roughest_mpa, curvature.max(axis=0))
+    np.testing.assert_allclose(window.coarse.T, STRESS[:ROWS].reshape(-1, 2, 5).mean(axis=1))
     np.testing.assert_allclose(window.noise_mpa, 1, rtol=0.1)
 
 
 def test_gaps_have_no_part_in_a_signals_level():
     values = np.where(STRESS > 1, np.nan, STRESS + 7)
     values[:, 4] = np.nan
-    found, deviations = centred(values.copy())
+    found, deviations = centred(values)
     np.testing.assert_allclose(found[:, :4], values[:, :4] - np.nanmean(values[:, :4], axis=0))
     np.testing.assert_allclose(deviations, [*np.nanstd(values[:, :4], axis=0), 0])
 

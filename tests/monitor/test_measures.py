@@ -27,7 +27,7 @@ def butterworth(order, hz, kind, values):
 
 def test_bands_are_scipys_butterworth_filters_however_the_signal_is_cut():
     values = np.r_[np.zeros(6000), sea(30_000)]
-    still, wave, vibration, smooth = whole = bands_of(values + 40)
+    wave, vibration, smooth, still = whole = bands_of(values + 40)
     low = butterworth(4, 0.8, "low", values)
     assert smooth == pytest.approx(low + 40, abs=1e-8)
     assert vibration == pytest.approx(butterworth(4, 0.8, "high", values), abs=1e-8)
@@ -39,7 +39,7 @@ def test_bands_are_scipys_butterworth_filters_however_the_signal_is_cut():
 def test_a_start_on_a_crest_and_a_gap_make_no_false_level_or_vibration():
     values = 30 + sine(100, 50, hz=0.1)[250:]
     values[6000:6500] = np.nan
-    still, _, vibration, _ = bands_of(values)
+    _, vibration, _, still = bands_of(values)
     assert np.isnan(still).sum() == 500
     assert np.abs(still[3000:6000] - 30).max() < 5
     assert np.nanmax(np.abs(vibration)) < 1

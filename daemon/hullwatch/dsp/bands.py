@@ -80,13 +80,13 @@ def _store_delays(state: Floats, row: int, c: int, delays: Delays) -> None:
 
 @kernel
 def split_bands(values: Floats, design: Floats, state: Floats, bands: Floats) -> None:
-    """Fill `bands` with the still water, the waves, the vibration, and all but the vibration.
+    """Fill `bands` with the waves, the vibration, all but that, and given room, the still water.
 
     NaN passes. It restarts the fast filters in steady state, and the still water is held over it.
     """
     slow, fast, step_s, mean_s = design[0], design[1], design[2], design[3]
     wide, narrow = _FOURTH_ORDER_DAMPINGS
-    stills, waves, vibrations, smooths = bands[0], bands[1], bands[2], bands[3]
+    waves, vibrations, smooths, stills = bands[0], bands[1], bands[2], bands[-1]
     rows, channels = values.shape
     for start in range(0, rows, _TILE_ROWS):
         for c in range(0, channels, WIDTH):
@@ -97,7 +97,6 @@ def split_bands(values: Floats, design: Floats, state: Floats, bands: Floats) ->
                 # The next tile comes from memory meanwhile.
                 x, ahead = load(values, row, c), c * _TILE_ROWS + (row - start) * WIDTH
                 prefetch(values, start + _TILE_ROWS, ahead)
-                prefetch(stills, start + _TILE_ROWS, ahead)
                 prefetch(waves, start + _TILE_ROWS, ahead)
                 prefetch(vibrations, start + _TILE_ROWS, ahead)
                 prefetch(smooths, start + _TILE_ROWS, ahead)
@@ -120,7 +119,8 @@ def split_bands(values: Floats, design: Floats, state: Floats, bands: Floats) ->
                     shared, low = _either(gap, rest, shared), _either(gap, rest, low)
                     high, moved = _either(gap, rest, high), _either(gap, still, moved)
                 still = moved
-                store(stills, row, c, level)
+                if len(bands) > 3:
+                    store(stills, row, c, level)
                 store(waves, row, c, wave)
                 store(vibrations, row, c, vibration)
                 store(smooths, row, c, smooth)

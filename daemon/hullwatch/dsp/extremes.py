@@ -8,17 +8,21 @@ from hullwatch.jit.compiler import kernel
 from hullwatch.jit.vectors import WIDTH, any_of, larger, load, pick, store
 from hullwatch.quantities import Bools, Floats, Ints
 
+_TILE_ROWS = 32
+
 
 @kernel
 def _widen(values: Floats, edges: Ints, lows: Floats, highs: Floats) -> None:
     for part in range(len(lows)):
-        for c in range(0, values.shape[1], WIDTH):
-            low, high = load(lows, part, c), load(highs, part, c)
-            for row in range(edges[part], edges[part + 1]):
-                x = load(values, row, c)
-                low, high = pick(x < low, x, low), larger(x, high)
-            store(lows, part, c, pick(low <= high, low, np.nan))
-            store(highs, part, c, pick(low <= high, high, np.nan))
+        # By tiles, so that a long block comes from memory only once.
+        for start in range(edges[part], edges[part + 1], _TILE_ROWS):
+            for c in range(0, values.shape[1], WIDTH):
+                low, high = load(lows, part, c), load(highs, part, c)
+                for row in range(start, min(start + _TILE_ROWS, edges[part + 1])):
+                    x = load(values, row, c)
+                    low, high = pick(x < low, x, low), larger(x, high)
+                store(lows, part, c, low)
+                store(highs, part, c, high)
 
 
 def extremes(values: Floats, edges: Ints) -> tuple[Floats, Floats]:
@@ -26,6 +30,7 @@ def extremes(values: Floats, edges: Ints) -> tuple[Floats, Floats]:
     both = np.empty((2, len(edges) - 1, values.shape[1]))
     both[0], both[1] = np.inf, -np.inf
     _widen(values, edges, both[0], both[1])
+    both[:, both[0] > both[1]] = np.nan
     return both[0], both[1]
 
 

@@ -5,10 +5,11 @@ A blow rings or dies away, so that each sample follows from those before it. The
 
 from __future__ import annotations
 
+from itertools import pairwise
 from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from numpy.lib.stride_tricks import as_strided, sliding_window_view
 
 from hullwatch.quantities import Floats, Ints
 
@@ -34,13 +35,30 @@ class Glitch(NamedTuple):
     size_mpa: float
 
 
+def quantile(values: Floats, share: float) -> float:
+    """As numpy's, which takes ten times as long on a few values."""
+    ranked, (at, beyond) = np.sort(values), divmod(share * (len(values) - 1), 1)
+    low, high = ranked[int(at)], ranked[int(at) + (beyond > 0)]
+    return float(low + beyond * (high - low))
+
+
+def less_median(steps: Floats, reach: int) -> Floats:
+    """Each less the median of those within `reach`. The ends are mirrored."""
+    padded = np.concatenate([steps[reach:0:-1], steps, steps[-2 : -2 - reach : -1]])
+    around = as_strided(padded, (len(steps), 2 * reach + 1), padded.strides * 2)
+    odd: Floats = steps - np.sort(around, axis=1)[:, reach]
+    return odd
+
+
 def deviation(values: Floats) -> float:
     moving = np.abs(values[values != 0])
-    return _MEDIAN_TO_DEVIATION * float(np.median(moving)) if len(moving) else 0.0
+    return _MEDIAN_TO_DEVIATION * quantile(moving, 0.5) if len(moving) else 0.0
 
 
 def runs(places: Ints, gap: int) -> list[Ints]:
-    return np.split(places, np.flatnonzero(np.diff(places) > gap) + 1) if len(places) else []
+    breaks = (places[1:] - places[:-1] > gap).nonzero()[0] + 1
+    edges = [0, *breaks.tolist(), len(places)] if len(places) else []
+    return [places[start:stop] for start, stop in pairwise(edges)]
 
 
 def is_noise(steps: Floats) -> bool:
@@ -61,8 +79,7 @@ def find_glitches(values: Floats, rate_hz: float, smallest_mpa: float) -> list[G
     steps = np.diff(values)
     if len(steps) < 16:
         return []
-    five = sliding_window_view(np.pad(steps, 2, "reflect"), 5)
-    odd = steps - np.partition(five, 2, axis=1)[:, 2]
+    odd = less_median(steps, 2)
     curvature = np.diff(steps)
     rough = deviation(curvature)
     least = max(smallest_mpa, STANDS_OUT * rough)

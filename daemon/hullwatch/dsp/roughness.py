@@ -13,12 +13,15 @@ TOTAL, LARGEST = range(2)
 
 
 @kernel
-def _survey(values: Floats, edges: Ints, sums: Floats, roughness: Floats) -> None:
+def _survey(
+    values: Floats, edges: Ints, each: int, sums: Floats, blocks: Floats, roughness: Floats
+) -> None:
     for part in range(len(sums)):
         start, stop = edges[part], edges[part + 1]
         for c in range(0, values.shape[1], WIDTH):
             total, largest = load(roughness, TOTAL, c), load(roughness, LARGEST, c)
-            summed = load(sums, part, c)
+            block, left = start // each, each - start % each
+            summed, in_block = load(sums, part, c), load(blocks, block, c)
             last = load(values, start - (start > 0), c)
             last_step = last - load(values, start - 2 * (start > 1), c)
             for row in range(start, stop):
@@ -28,23 +31,30 @@ def _survey(values: Floats, edges: Ints, sums: Floats, roughness: Floats) -> Non
                     curvature = abs(step - last_step)
                     total, largest = total + curvature, larger(curvature, largest)
                 summed, last, last_step = summed + x, x, step
+                in_block, left = in_block + x, left - 1
+                if not left:
+                    store(blocks, block, c, in_block)
+                    block, left, in_block = block + 1, each, load(blocks, block + 1, c)
+            store(blocks, block, c, in_block)
             store(sums, part, c, summed)
             store(roughness, TOTAL, c, total)
             store(roughness, LARGEST, c, largest)
 
 
-def surveyed(values: Floats, edges: Ints) -> tuple[Floats, Floats]:
-    """A row of sums for each run of rows between two of `edges`, and the roughness.
+def surveyed(values: Floats, edges: Ints, each: int) -> tuple[Floats, Floats, Floats]:
+    """Sums of the runs of rows between `edges`, sums of `each` rows in turn, and the roughness.
 
-    The edges run from 0 to the number of rows. A gap makes its sum and the total NaN.
+    The edges run from 0 to the number of rows. A gap makes its sums and the total NaN.
     """
-    sums, roughness = np.zeros((len(edges) - 1, values.shape[1])), np.zeros((2, values.shape[1]))
-    _survey(values, edges, sums, roughness)
-    return sums, roughness
+    sums, blocks, roughness = (
+        np.zeros((rows, values.shape[1])) for rows in (len(edges) - 1, len(values) // each + 1, 2)
+    )
+    _survey(values, edges, each, sums, blocks, roughness)
+    return sums, blocks[:-1], roughness
 
 
 @kernel
-def _centre(values: Floats, variances: Floats) -> None:
+def _centre(values: Floats, moved: Floats, variances: Floats) -> None:
     for c in range(0, values.shape[1], WIDTH):
         count = total = squares = load(variances, 0, c)
         for row in range(len(values)):
@@ -55,15 +65,12 @@ def _centre(values: Floats, variances: Floats) -> None:
         for row in range(len(values)):
             x = load(values, row, c) - mean
             squares = squares + pick(x == x, x * x, 0.0)
-            store(values, row, c, x)
+            store(moved, row, c, x)
         store(variances, 0, c, squares / count)
 
 
 def centred(values: Floats) -> tuple[Floats, Floats]:
-    """Each column less the mean of its valid samples; and their deviation, or 0.
-
-    It is done in place, where `values` is in C order.
-    """
-    values, variances = np.ascontiguousarray(values), np.zeros((1, values.shape[1]))
-    _centre(values, variances)
-    return values, np.sqrt(variances[0])
+    """Each column less the mean of its valid samples; and their deviation, or 0."""
+    moved, variances = np.empty(values.shape), np.zeros((1, values.shape[1]))
+    _centre(np.ascontiguousarray(values), moved, variances)
+    return moved, np.sqrt(variances[0])

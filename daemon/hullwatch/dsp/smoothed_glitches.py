@@ -8,9 +8,8 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from hullwatch.dsp.glitches import deviation, runs
+from hullwatch.dsp.glitches import deviation, less_median, runs
 from hullwatch.quantities import Floats
 
 # No load is put down so fast without ringing. It is the jump over its steepest slope.
@@ -44,8 +43,7 @@ def find_shapes(values: Floats, rate_hz: float, smallest_mpa: float) -> Shapes:
     """In a signal with no NaN, most of which is sound."""
     steps, side = np.diff(values), max(round(SIDE_S * rate_hz), 4)
     reach = max(round(0.6 * side), 3)
-    around = sliding_window_view(np.pad(steps, reach, "reflect"), 2 * reach + 1)
-    odd = steps - np.partition(around, reach, axis=1)[:, reach]
+    odd = less_median(steps, reach)
     # Not by the median, as a plate at the waterline is still for half the time.
     sizes, bends = np.abs(odd), np.sort(np.abs(np.diff(steps)))
     rough = float(bends[len(bends) * 4 // 5]) / 1.28

@@ -65,7 +65,9 @@ class LifeWatch(Observer):
             if self._rows == size:
                 self._add(power_of(np.concatenate(self._parts), rate_hz / step))
         self._resting_s = (start - len(stretch.values)) / rate_hz
-        if self._windows != before:
+        # Once there are many, one more changes little.
+        step = _EVERY if before >= _EAGER else 1
+        if self._windows // step != before // step:
             self._judge()
 
     def _add(self, power: Floats) -> None:

@@ -411,7 +411,7 @@ class Engine:
         gauge = next(iter(self.record.gauge_numbers.values()))
         chunk = Chunk(0.0, 100.0, (gauge,), np.zeros((2, 1)))
         Fingerprint.of(chunk, 0, imported=False)
-        surveyed(centred(chunk.readings)[0], np.arange(3))
+        surveyed(centred(chunk.readings)[0], np.arange(3), 1)
         await_count()
         self.pipeline.cycles.warm_up(chunk)
         Counter(0, self.record.rules[:0], None, 1).open_sums()

@@ -195,11 +195,10 @@ class Checker:
             # Too few neighbours are left, as when a whole logger has the fault.
             checked[refused] = False
         rows, humming = (~checked[window.gauges]).nonzero()[0], self._tones.humming
-        # All of them are copied much faster as they lie.
-        signals = window.values.copy("K") if len(rows) == len(clean) else window.values[rows]
+        signals = window.values if len(rows) == len(clean) else window.values[rows]
         marked = self._own.glitches.keys() | self._own.tops.keys()
         if verdicts.held or marked or humming:
-            gauges = window.gauges.tolist()
+            gauges, signals = window.gauges.tolist(), signals.copy("K")
             for at, row in enumerate(rows.tolist()):
                 if row in marked or gauges[row] in humming or gauges[row] in verdicts.held:
                     signals[at] = mended(window, row, self._own, verdicts, humming)

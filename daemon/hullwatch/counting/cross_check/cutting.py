@@ -68,17 +68,24 @@ class _Cutter:
         first = self._state[:, gauges[0]].tolist()
         index, samples, row = int(first[_INDEX]), int(first[_SAMPLES]), 0
         self._state[_DUE_S, columns] = t0_s + len(values) / rate_hz
+        # The last window, where it lay wholly in these samples and so is not yet in its table.
+        last: Floats | None = None
         while True:
             stop = max(math.ceil(((index + 1) * WINDOW_S - t0_s) * rate_hz - 0.01), row)
             part = values[row:stop]
             low, high = self._rows(samples), self._rows(samples + len(part))
-            kept = part[-samples % self._stride :: self._stride]
-            self._tables[index % 2][low:high, columns] = kept[: high - low]
+            kept = part[-samples % self._stride :: self._stride][: high - low]
             self._state[_SAMPLES, columns] = samples + len(part)
             if stop > len(values):
-                return
-            yield from self._close(gauges, columns)
-            index, samples, row = index + 1, 0, stop
+                break
+            if samples:
+                self._tables[index % 2][low:high, columns] = kept
+            own = None if samples else np.ascontiguousarray(kept)
+            yield from self._close(gauges, columns, own, last)
+            index, samples, row, last = index + 1, 0, stop, own
+        self._tables[index % 2][low:high, columns] = kept
+        if last is not None:
+            self._tables[1 - index % 2][: len(last), columns] = last
 
     def _align(self, t0_s: float, jitter_s: float, gauges: Ints) -> Iterator[Cut]:
         """Bring gauges that had a gap, or that last came apart, to one place in one window."""
@@ -109,8 +116,14 @@ class _Cutter:
             table[gap, gauges[samples == start]] = np.nan
         self._state[_SAMPLES, gauges] = to_sample
 
-    def _close(self, gauges: Ints, columns: Ints | slice) -> Iterator[Cut]:
-        """They are all at one place."""
+    def _close(
+        self,
+        gauges: Ints,
+        columns: Ints | slice,
+        values: Floats | None = None,
+        before: Floats | None = None,
+    ) -> Iterator[Cut]:
+        """They are all at one place. Samples that are not given are in the tables."""
         state = self._state[:, columns]
         index, samples, joined = (int(state[row, 0]) for row in (_INDEX, _SAMPLES, _BEFORE))
         joined *= bool((state[_BEFORE] == joined).all())
@@ -118,9 +131,11 @@ class _Cutter:
         self._state[_INDEX, columns], self._state[_SAMPLES, columns] = index + 1, 0
         self._state[_BEFORE, columns] = rows * (samples <= self._most_samples)
         if rows:
-            values = np.array(self._tables[index % 2][:rows, columns], order="C")
-            before = self._tables[1 - index % 2][:joined, columns].copy()
-            yield Cut(index, self.rate_hz / self._stride, gauges, values, before)
+            if values is None:
+                values = np.array(self._tables[index % 2][:rows, columns], order="C")
+            if before is None:
+                before = self._tables[1 - index % 2][:joined, columns].copy()
+            yield Cut(index, self.rate_hz / self._stride, gauges, values, before[:joined])
 
 
 def _as_slice(gauges: Ints) -> Ints | slice:

@@ -10,8 +10,8 @@ import numpy as np
 
 from hullwatch.counting.cross_check.clipping import Clipping
 from hullwatch.counting.cross_check.verdicts import RECURS_S, Verdict, Verdicts
-from hullwatch.counting.cross_check.windows import WINDOW_S, Stack, Window, block_means
-from hullwatch.dsp.glitches import STANDS_OUT, Glitch, find_glitches, is_noise
+from hullwatch.counting.cross_check.windows import WINDOW_S, Stack, Window
+from hullwatch.dsp.glitches import STANDS_OUT, Glitch, find_glitches, is_noise, quantile
 from hullwatch.dsp.smoothed_glitches import SIDE_S, Jump, find_shapes
 from hullwatch.quantities import Bools, Floats
 
@@ -189,7 +189,8 @@ class OwnSignals:
     def _judge_shapes(self, window: Window, row: int, at_rest: bool) -> None:
         gauge, each = int(window.gauges[row]), window.coarse_samples
         rate_hz = window.rate_hz / each
-        before = block_means(window.before[row : row + 1, -round(8 * rate_hz) * each :], each)[0]
+        before = window.before[row, -round(8 * rate_hz) * each :]
+        before = before[: len(before) // each * each].reshape(-1, each).sum(axis=1) / each
         before = before[: 0 if np.isnan(before).any() else None]
         signal = np.concatenate([before, window.coarse[row]])
         shapes = find_shapes(signal, rate_hz, self._smallest_mpa[gauge])
@@ -253,10 +254,8 @@ def _glitches_of(jump: Jump) -> list[Glitch]:
 
 def waves_mpa(window: Window, row: int) -> float:
     """About their deviation, by the change in two seconds, which a few steps leave alone."""
-    waves = window.waves[row] - np.median(window.waves[row])
-    return min(
-        float(np.quantile(np.abs(waves), 0.68)), float(np.median(np.abs(waves[4:] - waves[:-4])))
-    )
+    waves = window.waves[row] - quantile(window.waves[row], 0.5)
+    return min(quantile(np.abs(waves), 0.68), quantile(np.abs(waves[4:] - waves[:-4]), 0.5))
 
 
 def _is_calm(window: Window, row: int, at_rest: bool) -> bool:

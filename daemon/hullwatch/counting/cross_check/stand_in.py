@@ -127,10 +127,7 @@ class StandIn:
         return predicted
 
     def count_own(self, window: Window, rows: Ints, signals: Floats, refused: Floats) -> None:
-        """Count the mended signals of gauges that none predicts. `refused` is a share of time.
-
-        The signals are written over.
-        """
+        """Count the mended signals of gauges that none predicts. `refused` is a share of time."""
         gauges, (signals, level) = window.gauges[rows], centred(signals.T)
         usual = self._level_mpa[gauges]
         usual = np.where(usual > 0, usual, level)

@@ -71,7 +71,6 @@ class SteadyTones:
             self.humming.discard(gauge)
         if not len(rows := strong.nonzero()[0]):
             return
-        loudest = np.sort(at_lines, axis=0)[-2:].tolist()
         found = rows, gauges[rows], amplitudes[rows], lines[rows]
         for row, gauge, amplitude, line in zip(*(one.tolist() for one in found), strict=True):
             run = self._runs.setdefault(gauge, [])
@@ -81,7 +80,7 @@ class SteadyTones:
             alone = not lowest
             if lowest and len(run) >= 2 and len(gauges) > 1:
                 # Only the loudest can be alone, so the next is the loudest of the others.
-                alone = loudest[0][line] < 0.35 * amplitude
+                alone = sorted(at_lines[:, line].tolist())[-2] < 0.35 * amplitude
             run.append((amplitude, line, alone))
             del run[:-_WINDOWS]
             if _hums(run) and _is_sharp(at_lines[row], line):

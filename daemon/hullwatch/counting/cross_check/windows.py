@@ -45,7 +45,9 @@ class Stack:
     def __init__(self, cuts: Sequence[Cut]) -> None:
         self.rate_hz, count = cuts[0].rate_hz, len(cuts[0].values)
         edges, middles, lengths = _grid(count)
-        filled, whole, sums, roughness = zip(*(_survey(cut, edges) for cut in cuts), strict=True)
+        self.coarse_samples = each = max(round(self.rate_hz / _COARSE_HZ), 1)
+        surveys = (_survey(cut, edges, each) for cut in cuts)
+        filled, whole, sums, blocks, roughness = zip(*surveys, strict=True)
         self.filled: Sequence[Floats] = filled
         self.whole: Bools = np.concatenate(whole)
         middle = _by_gauge([one[middles] for one in filled])
@@ -63,8 +65,7 @@ class Stack:
         self.net_wave_mpa: Floats = np.sqrt(
             np.maximum(powers - self.grid_noise_mpa**2, powers / 16)
         )
-        self.coarse_samples = max(round(self.rate_hz / _COARSE_HZ), 1)
-        self.coarse = np.concatenate([block_means(one.T, self.coarse_samples) for one in filled])
+        self.coarse: Floats = _by_gauge(blocks) / each
         self.worked_out: dict[Callable[[Stack], Any], Any] = {}
 
     def thinned(self, stride: int) -> Floats:
@@ -119,13 +120,6 @@ def windows_of(cuts: Iterable[Cut]) -> Iterator[Window]:
             yield from (Window(cut, stack, place) for place, cut in enumerate(some))
 
 
-def block_means(signals: Floats, samples: int) -> Floats:
-    """Of each row, without an end that is too short for one."""
-    blocks = signals.shape[1] // samples
-    whole = signals.T[: blocks * samples].reshape(blocks, samples, len(signals))
-    return np.ascontiguousarray((np.full(samples, 1 / samples) @ whole).T)
-
-
 def _bridge(signal: Floats, rate_hz: float) -> bool:
     """In place. False where too much is missing, and it is zeroed."""
     good = np.flatnonzero(signal == signal)
@@ -143,16 +137,17 @@ def _grid(count: int) -> tuple[Ints, Ints, Floats]:
 
 
 def _by_gauge(tables: Sequence[Floats]) -> Floats:
-    return np.concatenate(tables, axis=1).T.copy()
+    shape = len(tables) * tables[0].shape[1], len(tables[0])
+    return np.concatenate([table.T for table in tables], out=np.empty(shape))
 
 
-def _survey(cut: Cut, edges: Ints) -> tuple[Floats, Bools, Floats, Floats]:
+def _survey(cut: Cut, edges: Ints, each: int) -> tuple[Floats, Bools, Floats, Floats, Floats]:
     """The samples with their gaps filled, which gauges are whole, and what `surveyed` finds."""
     filled, whole = cut.values, np.ones(len(cut.gauges), bool)
-    sums, roughness = surveyed(filled, edges)
+    sums, blocks, roughness = surveyed(filled, edges, each)
     if math.isnan(roughness[TOTAL].sum()):
         filled = filled.copy()
         for column in np.flatnonzero(np.isnan(roughness[TOTAL])):
             whole[column] = _bridge(filled[:, column], cut.rate_hz)
-        sums, roughness = surveyed(filled, edges)
-    return filled, whole, sums, roughness
+        sums, blocks, roughness = surveyed(filled, edges, each)
+    return filled, whole, sums, blocks, roughness

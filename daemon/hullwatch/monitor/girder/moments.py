@@ -55,7 +55,7 @@ class _Lane:
         self.ended_s = t0_s + len(moment_mnm) / self.rate_hz
         bands, sums = np.empty((4, len(moment_mnm), 1)), np.zeros((2, COLUMNS))
         split_bands(moment_mnm.reshape(-1, 1), self._design, self._filters, bands)
-        still, wave, vibration, _ = bands.reshape(4, -1)
+        wave, vibration, _, still = bands.reshape(4, -1)
         noise, stood_in = self._noise.deviations(vibration), np.isnan(own_mnm)
         state, step_s = self._half_waves, 1 / self.rate_hz
         return sums, still, add_half_waves(wave, vibration, noise, stood_in, step_s, state, sums)

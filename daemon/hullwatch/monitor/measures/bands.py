@@ -1,4 +1,4 @@
-"""The still-water, wave and vibration bands of each stretch, for the observers after this one."""
+"""The wave and vibration bands of each stretch, for the observers after this one."""
 
 from __future__ import annotations
 
@@ -26,10 +26,9 @@ class Split:
     The next stretch overwrites them. Each band lags a little, so they do not add up to the signal.
     """
 
-    # With the gauge's zero in it. The other two bands swing about 0.
-    still_water: Floats
     wave: Floats
     vibration: Floats
+    # With the gauge's zero in it. The two bands swing about 0.
     without_vibration: Floats
     # False where the rate is too low for that band, which is then all 0.
     has_vibration: bool
@@ -49,9 +48,9 @@ class Bands(Observer):
         self._lanes: dict[str, tuple[Floats, Floats]] = {}
         self._buffer, self._wasted = np.zeros(0), 0
         none = np.zeros((0, 0))
-        self.latest = Split(none, none, none, none, False, np.zeros(0, bool))
+        self.latest = Split(none, none, none, False, np.zeros(0, bool))
         if context.mode == "daemon":  # compile now, so that the first block does not wait
-            split_bands(none, np.ones(4), idle_bands(0), np.zeros((4, 0, 0)))
+            split_bands(none, np.ones(4), idle_bands(0), np.zeros((3, 0, 0)))
 
     def observe(self, stretch: Stretch) -> None:
         if stretch.lane not in self._lanes:
@@ -67,15 +66,15 @@ class Bands(Observer):
             own[:, gap_s > _LONG_GAP_S] = idle_bands(1)
         is_wasteful = len(self._buffer) > max(16 * values.size, 1 << 20)
         self._wasted = (self._wasted + 1) * is_wasteful
-        if len(self._buffer) < 4 * values.size or self._wasted > _MOST_WASTED:
-            self._buffer = np.empty(4 * values.size)
-        bands = self._buffer[: 4 * values.size].reshape(4, *values.shape)
+        if len(self._buffer) < 3 * values.size or self._wasted > _MOST_WASTED:
+            self._buffer = np.empty(3 * values.size)
+        bands = self._buffer[: 3 * values.size].reshape(3, *values.shape)
         design = _design(
             settings.still_water_below_hz, settings.vibration_above_hz, stretch.rate_hz
         )
         split_bands(values, design, own, bands)
         state[:, gauges], ended_s[gauges] = own, stretch.end_s
-        self.latest = Split(bands[0], bands[1], bands[2], bands[3], bool(design[1]), after_gap)
+        self.latest = Split(bands[0], bands[1], bands[2], bool(design[1]), after_gap)
 
 
 def bands_of(context: Context) -> Split:
