@@ -19,6 +19,8 @@ SIDE_S = 1.0
 # A filter overshoots by less than this share of a jump.
 _OVERSHOOT = 0.25
 _STANDS_OUT = 6.0
+# No crest stays so long within so little.
+_FLAT_S, _LEAST_MPA = 4.0, 0.25
 
 
 class Jump(NamedTuple):
@@ -63,6 +65,14 @@ def find_shapes(values: Floats, rate_hz: float, smallest_mpa: float) -> Shapes:
         else:
             found.rest.append(whole)
     return found
+
+
+def ends_waves(values: Floats, jump: Jump, rate_hz: float, noise_mpa: float) -> bool:
+    """There is only noise on one side of it and waves on the other, as at a dropout's edge."""
+    settled, length = round(SIDE_S * rate_hz), round(_FLAT_S * rate_hz)
+    sides = values[: max(jump.start - settled, 0)][-length:], values[jump.stop + settled :][:length]
+    flat_mpa, lively_mpa = sorted(np.ptp(side) if len(side) == length else np.nan for side in sides)
+    return bool(flat_mpa < 7 * noise_mpa + _LEAST_MPA and lively_mpa > max(6 * flat_mpa, 3.0))
 
 
 def _jump(

@@ -41,6 +41,17 @@ def sine_amplitudes(powers: Floats) -> Floats:
     return np.sqrt(sums, out=sums)
 
 
+def is_one_tone(values: Floats) -> bool:
+    """Most of it is one line, whose strength stays. Narrow noise varies by half of its own."""
+    amplitudes = sine_amplitudes(line_powers(values[None]))[0]
+    if amplitudes[line := int(amplitudes.argmax())] ** 2 / 2 < 0.6 * values.var():
+        return False
+    lines = np.fft.fft(values)
+    lines[np.abs(np.arange(len(lines)) - line) > min(3 * _SPREAD, line)] = 0
+    envelope = np.abs(np.fft.ifft(lines))[len(values) // 12 : -len(values) // 12]
+    return bool(envelope.std() < 0.3 * envelope.mean())
+
+
 def strongest(powers: Floats, lowest: int) -> Ints:
     """Each row's strongest line from `lowest` on."""
     lines: Ints = lowest + powers[:, lowest:].argmax(axis=1)

@@ -23,19 +23,19 @@ from hullwatch.counting.cross_check.fit import (
 )
 from hullwatch.counting.cross_check.relations import Relations
 from hullwatch.counting.cross_check.scales import Scale, find_scales, logger_sets
+from hullwatch.counting.cross_check.swaps import find_swap
+from hullwatch.counting.cross_check.verdicts import Blamed
 from hullwatch.quantities import Bools, Floats
 
 # A gain this far from 1 is not learnt, and dates a slow fault.
 SLIPPING = 0.04
 GROSS = 0.35
 _MOST_BLAMED = 8
-
-
-class Blamed(NamedTuple):
-    place: int
-    kind: str
-    gain: float
-    other: int | None = None
+# Errors of gain that are beyond a turn's, in times the scatter: of a scale with witnesses enough,
+# of one with few, and of several gauges at once.
+_PLAIN, _PLAIN_AMONG_FEW, _PLAIN_OF_SEVERAL = 2.0, 2.5, 4.0
+# So many gauges seldom all miss a new way of bending, and so many never do.
+OUTVOTE, _MANY = 4, 6
 
 
 class Outcome(NamedTuple):
@@ -57,7 +57,8 @@ def blame_scale(scales: list[Scale], among: Bools) -> list[Blamed]:
     if other is None and 2 * chosen.members.sum() >= among.sum():
         other = int((among & ~chosen.members).argmax())
     kind = "disagrees" if other is not None else "reversed" if chosen.gain < 0 else "gain"
-    return [Blamed(at, kind, chosen.gain, other) for at in chosen.members.nonzero()[0].tolist()]
+    places, is_plain = chosen.members.nonzero()[0].tolist(), chosen.over_scatter > _PLAIN_AMONG_FEW
+    return [Blamed(at, kind, chosen.gain, other, is_plain) for at in places]
 
 
 def find_blame(relations: Relations, evidence: Evidence, among: Bools, loggers: Floats) -> Outcome:
@@ -87,21 +88,36 @@ def find_blame(relations: Relations, evidence: Evidence, among: Bools, loggers: 
         found = compare(relations, evidence, place, rest)
         # With few gauges, the fault of either of two may explain all; and where the rest cannot
         # check one another, so may a new way of bending.
-        is_plain = either[second] - either[first] > min(0.3 * fit.scaled[first], 1.5)
-        is_plain &= others.worst > 0 or (abs(found.gain - 1) > GROSS and found.usual_scatter < 0.25)
+        is_alone = either[second] - either[first] > min(0.3 * fit.scaled[first], 1.5)
+        is_alone &= others.worst > 0 or (abs(found.gain - 1) > GROSS and found.usual_scatter < 0.25)
         kind = found.fault(evidence.limits)
-        is_plain &= kind != "unrelated" or others.worst > 0 or abs(found.gain) < 0.3
+        is_alone &= kind != "unrelated" or (
+            others.worst < FITS / 2 and (others.worst > 0 or abs(found.gain) < 0.3)
+        )
         if kind == "too_quiet":
-            return Outcome([Blamed(place, kind, found.gain)], worst, place, lone)
-        if kind and is_plain and _is_borne_out(relations, evidence, place, rest, found):
-            swapped = find_swap(relations, evidence, among, fit)
-            return Outcome(swapped or [Blamed(place, kind, found.gain)], worst, place, lone)
+            return Outcome([Blamed(place, kind, found.gain, is_plain=True)], worst, place, lone)
+        if kind and is_alone and _is_borne_out(relations, evidence, place, rest, found):
+            scales = find_scales(relations, evidence, among, loggers)
+            is_plain = _is_beyond_turns(
+                found, others, [one for one in scales if one.members[place]]
+            )
+            blamed = [Blamed(place, kind, found.gain, None, is_plain)]
+            return Outcome(find_swap(relations, evidence, among, fit) or blamed, worst, place, lone)
         if abs(found.gain - 1) > 0.5 * found.scatter or found.size < 1 - SLIPPING:
             return Outcome(find_swap(relations, evidence, among, fit), worst, place, lone)
     if worst is None:
         return Outcome([])
     blamed = find_swap(relations, evidence, among, fit) or _several(relations, evidence, among, fit)
     return Outcome(blamed, worst, None, lone)
+
+
+def _is_beyond_turns(found: Comparison, others: Fit, scales: list[Scale]) -> bool:
+    """One factor makes all agree again, or next to nothing of its prediction is left."""
+    witnesses = others.model.predicted.sum() * (others.worst < FITS / 2)
+    if abs(found.gain) < 0.25 and witnesses >= (_MANY if found.size > 0.3 else OUTVOTE):
+        return True
+    least = _PLAIN if witnesses >= OUTVOTE else _PLAIN_AMONG_FEW
+    return any(scale.over_scatter > least for scale in scales)
 
 
 def _is_borne_out(
@@ -114,31 +130,6 @@ def _is_borne_out(
     again = compare(relations, evidence, place, without(sources, int(shares.argmax())))
     alike = (again.gain - 1) / (found.gain - 1) > 0.6
     return alike and abs(again.gain - 1) > 0.7 * max(again.scatter, again.usual_scatter)
-
-
-def find_swap(relations: Relations, evidence: Evidence, among: Bools, fit: Fit) -> list[Blamed]:
-    """The one pair whose exchange makes all agree."""
-
-    def apart(matrix: Floats) -> Floats:
-        diagonal = np.diag(matrix)
-        differences: Floats = diagonal[:, None] + diagonal - matrix - matrix.T
-        return differences
-
-    # Among few gauges, some exchange fits a new way of bending too.
-    if fit.worst < FITS * (1 if len(fit.places) > 4 else 3):
-        return []
-    precision = fit.model.precision
-    change = apart(precision) * apart(fit.seen) - 2 * apart(fit.seen @ precision)
-    change[np.tril_indices(len(change))] = np.inf
-    pairs = []
-    for flat in np.argsort(change, axis=None)[:2]:
-        a, b = fit.places[list(divmod(int(flat), len(change)))].tolist()
-        order = np.arange(len(among))
-        order[[a, b]] = b, a
-        exchanged = evidence._replace(covariance=evidence.covariance[order][:, order])
-        if Fit(relations, exchanged, among).worst < min(FITS, fit.worst / 4):
-            pairs.append([Blamed(a, "swapped", math.nan, b), Blamed(b, "swapped", math.nan, a)])
-    return pairs[0] if len(pairs) == 1 else []
 
 
 def _several(relations: Relations, evidence: Evidence, among: Bools, fit: Fit) -> list[Blamed]:
@@ -154,8 +145,10 @@ def _several(relations: Relations, evidence: Evidence, among: Bools, fit: Fit) -
     blamed = []
     for place in left_out:
         found = compare(relations, evidence, place, rest)
-        if kind := found.fault(Limits(2 * evidence.limits.error, 2.0, 0.0)):
-            blamed.append(Blamed(place, kind, found.gain))
+        kind = found.fault(Limits(2 * evidence.limits.error, 2.0, 0.0))
+        if kind and kind != "unrelated":
+            is_plain = kind == "too_quiet" or found.over_scatter > _PLAIN_OF_SEVERAL
+            blamed.append(Blamed(place, kind, found.gain, None, is_plain))
         elif not found.agrees():
             return []
     return blamed

@@ -10,15 +10,17 @@ import math
 
 import numpy as np
 
-from hullwatch.counting.cross_check.blame import Blamed, blame_scale, find_swap
+from hullwatch.counting.cross_check.blame import OUTVOTE, blame_scale
 from hullwatch.counting.cross_check.fit import FITS, Evidence, Fit, compare, without
 from hullwatch.counting.cross_check.relations import Relations
 from hullwatch.counting.cross_check.scales import Scale, find_scales
+from hullwatch.counting.cross_check.swaps import find_swap
+from hullwatch.counting.cross_check.verdicts import Blamed
 from hullwatch.quantities import Bools, Floats
 
 # The least change of gain, as a logarithm and in times the scatter: where the reported heading
 # or many gauges would show a turn, where a few might, and where nothing would.
-_WITNESSED, _BARELY_WITNESSED, _UNWITNESSED = (0.07, 1.0), (0.1, 1.5), (0.4, 1.8)
+_WITNESSED, _BARELY_WITNESSED, _UNWITNESSED = (0.085, 1.1), (0.15, 1.8), (0.52, 1.8)
 # The variances of two ways of bending, against one another, change by more than this in a turn.
 _TURN = 4.0
 # A gauge that scatters more than the first feels a way of bending that a few others may not. One
@@ -105,7 +107,7 @@ def _blame_misfit(
         if others.misfit.max() < FITS:
             if not bends_alike(before.covariance, after.covariance, rest):
                 return []
-            if others.worst > 0 or holds_course:
+            if holds_course or (others.worst > 0 and rest.sum() >= OUTVOTE):
                 was, now = (compare(tuned, one, place, rest) for one in (before, after))
                 found.append((now.size / (was.size + 1e-12), place, was, now, others.sea))
     if not found:

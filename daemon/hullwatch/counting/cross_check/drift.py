@@ -25,7 +25,7 @@ class Drift:
         self.past[:, 1 + place] = self.sound[:, place] = np.nan
 
     def judge(self, levels_mpa: Floats, predicted: Bools, believed: Bools, end_s: float) -> None:
-        """Every five minutes, with their mean levels. `predicted` is all False out of the waves."""
+        """Every five minutes, with their levels. `predicted` is all False out of the waves."""
         changes = levels_mpa - self.past[:, 1:]
         for place in np.flatnonzero(
             predicted & (np.abs(changes) > _LEAST_MPA).any(axis=0)

@@ -33,7 +33,7 @@ class Evidence(NamedTuple):
 
 
 class Comparison(NamedTuple):
-    """One gauge against its prediction. All but the last are shares of that."""
+    """One gauge against its prediction. The first four are shares of that."""
 
     gain: float
     size: float
@@ -41,6 +41,13 @@ class Comparison(NamedTuple):
     scatter: float
     usual_scatter: float
     predicted_mpa: float
+    # The error of gain, in times the scatter of the gauge with that gain put right. A wrong gain
+    # leaves a gauge as closely related to the others as ever, and a new way of bending does not.
+    over_scatter: float
+
+    @property
+    def error(self) -> float:
+        return math.hypot(self.gain - 1, self.scatter)
 
     def fault(self, limits: Limits) -> str | None:
         error, limit = abs(self.gain - 1), max(limits.error, 1.1 * self.usual_scatter)
@@ -48,11 +55,11 @@ class Comparison(NamedTuple):
             return None
         if self.size < 0.15:
             return "too_quiet"
-        if error > self.scatter * (
-            limits.over_scatter if self.scatter < 2 * self.usual_scatter else 3
+        if self.over_scatter > limits.over_scatter * (
+            1 if self.scatter < 2 * self.usual_scatter else 1.5
         ):
             return "reversed" if self.gain < 0 else "gain"
-        if self.size < 0.5 and self.usual_scatter < 0.3:
+        if self.size < 0.3 and self.usual_scatter < 0.3:
             return "gain"
         lost = abs(self.gain) < 0.3 and self.size < 2
         lacks = self.size < limits.size and self.scatter > 2 * self.usual_scatter
@@ -106,12 +113,18 @@ def compare(relations: Relations, evidence: Evidence, place: int, sources: Bools
     predicted = float(weights @ seen @ weights) + 1e-12
     # Where the prediction is small for this sea, the local part is so much the larger a share.
     sea = max(relations.sea(np.diag(seen), sources), predicted / max(variance - unexplained, 1e-9))
+    gain, left = shared / predicted, max(own - shared**2 / predicted, 0.0)
+    usual = math.sqrt((sea * unexplained + weights**2 @ evidence.noise) / predicted)
+    put_right = math.sqrt(max(left - 2 * evidence.noise[place], 0.0) / predicted) / (
+        abs(gain) + 1e-6
+    )
     return Comparison(
-        shared / predicted,
+        gain,
         math.sqrt(own / predicted),
-        math.sqrt(max(own - shared**2 / predicted, 0.0) / predicted),
-        math.sqrt((sea * unexplained + weights**2 @ evidence.noise) / predicted),
+        math.sqrt(left / predicted),
+        usual,
         math.sqrt(predicted),
+        (abs(math.log(abs(gain) + 1e-6)) + 2 * (gain < 0)) / max(put_right, usual, 1e-9),
     )
 
 

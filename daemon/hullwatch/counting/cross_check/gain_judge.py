@@ -7,27 +7,28 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hullwatch.counting.cross_check.blame import Blamed, find_blame
+from hullwatch.counting.cross_check.blame import OUTVOTE, find_blame
 from hullwatch.counting.cross_check.changes import bends_alike, find_change
-from hullwatch.counting.cross_check.fit import Evidence, Limits, compare
+from hullwatch.counting.cross_check.fit import Evidence, Fit, Limits, compare
 from hullwatch.counting.cross_check.history import PAST, History, Row, evidence_of
 from hullwatch.counting.cross_check.relations import Relations
 from hullwatch.counting.cross_check.steady_tones import SteadyTones
-from hullwatch.counting.cross_check.verdicts import Verdict, Verdicts
+from hullwatch.counting.cross_check.swaps import find_swap_by_levels, levels_stayed
+from hullwatch.counting.cross_check.verdicts import Blamed, Verdict, Verdicts
 from hullwatch.counting.cross_check.windows import GRID_POINTS, WINDOW_S
-from hullwatch.dsp.tones import line_powers, sine_amplitudes
+from hullwatch.dsp.tones import is_one_tone, line_powers
 from hullwatch.quantities import DAY_S, Bools, Floats, Ints
 
 # The windows of the quick test and of the slow one, and the faults that each can show.
-QUICK_WINDOWS, _QUICK = 3, Limits(0.2, 2.0, 0.7)
-_SLOW_WINDOWS, _SLOW = 20, Limits(0.08, 1.1, 0.88)
+QUICK_WINDOWS, _QUICK = 3, Limits(0.2, 1.9, 0.7)
+_SLOW_WINDOWS, _SLOW = 20, Limits(0.08, 1.5, 0.88)
 _SLOW_EVERY = 4
 # A sea that veers slowly can pass for a small fault among few gauges.
-_SLOW_AMONG_FEW = Limits(0.08, 2.0, 0.7)
+_SLOW_AMONG_FEW = Limits(0.08, 1.9, 0.7)
 # A change is sought between the last windows and earlier ones, with time for a turn between.
 _AFTER, _BETWEEN, _BEFORE, _LEAST_BEFORE = 6, 5, 16, 8
-# Fewer gauges may all agree with a turn that one of them feels the most.
-_OUTVOTE = 4
+# The others fit so much worse than before only when the hull bends in another way.
+_UNDISTURBED = 1.8
 _RESTLESS_WINDOWS = 20
 _LONGEST_SLIP_S = 7 * DAY_S
 _MENDED_WINDOWS = 20
@@ -88,21 +89,30 @@ class GainJudge:
         vouched[among] = relations.model(among).predicted
         rows[-1].lone = outcome.lone
         self._uneasy = index if outcome.is_uneasy else self._uneasy
-        self._convict(outcome.blamed, QUICK_WINDOWS, index, among)
+        swapped = self._swapped(index, evidence, among) if outcome.is_uneasy else []
+        self._convict(swapped or outcome.blamed, QUICK_WINDOWS, index, among)
         if outcome.worst is not None:
             self._listen(outcome.worst, among, rows, end_s)
-        is_open = not outcome.blamed
+        is_open = not swapped and not any(one.is_plain for one in outcome.blamed)
         is_due = is_open and abs(index - self._uneasy) < QUICK_WINDOWS
+        among = among & self._believed(wholly=True) if outcome.blamed else among
         self._convict(self._changes(index, among) if is_due else [], _AFTER, index, among)
         self._judge_restless(index)
         if index % _SLOW_EVERY == 0 and is_open:
             self._judge_slowly(index, among)
         return outcome.worst is not None
 
+    def _swapped(self, index: int, evidence: Evidence, among: Bools) -> list[Blamed]:
+        before = self._history.levels_mpa(index - QUICK_WINDOWS - 2, 2)
+        now = self._history.levels_mpa(index, 2)
+        if before is None or now is None:
+            return []
+        return find_swap_by_levels(self._relations, evidence, among, before, now)
+
     def _judge_slowly(self, index: int, among: Bools) -> None:
         rows = self._history.in_waves(index, PAST, among)[-_SLOW_WINDOWS:]
         if len(rows) == _SLOW_WINDOWS:
-            limits = _SLOW if among.sum() > _OUTVOTE + 1 else _SLOW_AMONG_FEW
+            limits = _SLOW if among.sum() > OUTVOTE + 1 else _SLOW_AMONG_FEW
             slow = find_blame(self._relations, evidence_of(rows, limits), among, self._beside)
             began_s = np.fmin(self.slipping_s, (index + 1 - _SLOW_WINDOWS) * WINDOW_S)
             self.slipping_s = np.where(np.arange(len(among)) == slow.slipping, began_s, np.nan)
@@ -134,8 +144,8 @@ class GainJudge:
         """For a tone among the waves, which only the other gauges can uncover."""
         waves = np.hstack([row.signals[0] for row in rows])
         left = (waves[place] - self._relations.weights(place, among)[0] @ waves)[None]
-        # In one window, the waves on a side shell make a line too.
-        if sine_amplitudes(line_powers(left)).max() ** 2 / 2 > 0.6 * left.var():
+        # The waves on a side shell make a line too, but they come in groups.
+        if is_one_tone(left[0]):
             chosen, powers = slice(place, place + 1), line_powers(left[:, -GRID_POINTS:])
             self._tones.judge(self._gauges[chosen], powers, 0, rows[-1].wave_mpa[chosen], end_s)
 
@@ -143,7 +153,7 @@ class GainJudge:
         """Those whom the same test blames twice running."""
         before = self.accused.get(test, set())
         self.accused[test] = {one.place for one in blamed}
-        for place, kind, gain, other in blamed:
+        for place, kind, gain, other, is_plain in blamed:
             rest = among.copy()
             rest[list(self.accused[test])] = False
             if place not in before and (kind != "swapped" or other not in before):
@@ -155,8 +165,9 @@ class GainJudge:
                 continue
             first = self._history.began(self._relations, place, rest, gain, index)
             first = max(first, index - _AFTER - _BETWEEN) if test == _AFTER else first
-            is_small = kind == "unrelated" or 0.4 < gain < 2.5
-            if is_small and test != _AFTER and self._may_be_turn(rest, first, index):
+            if kind == "swapped" and other is not None and self._stayed(place, other, first, index):
+                continue
+            if not (is_plain or test == _AFTER or self._is_sudden(place, kind, rest, test, index)):
                 continue
             slipped_s = np.fmax(self.slipping_s[place], index * WINDOW_S - _LONGEST_SLIP_S)
             began_s = (first - 1) * WINDOW_S
@@ -166,20 +177,53 @@ class GainJudge:
                 int(self._gauges[place]),
                 None if other is None else int(self._gauges[other]),
             )
+            if kind in ("gain", "unrelated") and self._is_silent(place, rest, index):
+                kind = "too_quiet"
             size = 0.0 if kind in ("swapped", "too_quiet") else float(gain)
             self._verdicts.add(Verdict(gauge, kind, began_s, (index + 1) * WINDOW_S, size, partner))
             self._agreeing[place] = 0
 
-    def _may_be_turn(self, rest: Bools, first: int, index: int) -> bool:
-        """The others are few, and have bent in another way since the fault seems to have begun."""
-        if rest.sum() >= _OUTVOTE:
+    def _is_silent(self, place: int, rest: Bools, index: int) -> bool:
+        """In the last window. The test's first may have been from before it came loose."""
+        evidence = evidence_of([self._history.rows[index]], _QUICK)
+        return compare(self._relations, evidence, place, rest).fault(_QUICK) == "too_quiet"
+
+    def _stayed(self, place: int, other: int, first: int, index: int) -> bool:
+        before, now = self._history.levels_mpa(first - 2, 4), self._history.levels_mpa(index, 2)
+        return before is not None and now is not None and levels_stayed(before, now, place, other)
+
+    def _is_sudden(self, place: int, kind: str, rest: Bools, test: int, index: int) -> bool:
+        """Most of its error came at once, and the hull is seen to bend as it did before that."""
+        relations, history, among = self._relations, self._history, rest.copy()
+        among[place] = True
+        if not (rows := history.in_waves(index, PAST, among)[-test:]):
             return False
-        after = self._history.in_waves(index, max(index + 1 - first, QUICK_WINDOWS), rest)
-        before = self._history.in_waves(first - _BETWEEN, _BEFORE, rest)
+        found, is_scaled = (
+            compare(relations, evidence_of(rows, _QUICK), place, rest),
+            kind == "gain",
+        )
+        gain, error = (found.gain, abs(found.gain - 1)) if is_scaled else (math.nan, found.error)
+        first = history.began(relations, place, rest, gain, index, error / 2)
+        after = history.in_waves(index, max(index + 1 - first, QUICK_WINDOWS), among)
+        before = history.in_waves(first - _BETWEEN, _BEFORE, among)
         if len(before) < _LEAST_BEFORE or not after:
-            return first > index - PAST // 2
-        was, now = (evidence_of(rows, _QUICK).covariance for rows in (before, after))
-        return not bends_alike(was, now, rest)
+            return False
+        turned = after[-1].sea.turned(before[len(before) // 2].sea)
+        least = {"unrelated": OUTVOTE, "swapped": 2}.get(kind, 1)
+        if turned or (turned is None and rest.sum() < least):
+            return False
+        was, now = (evidence_of(rows, _QUICK) for rows in (before, after))
+        misfits = [Fit(relations, one, rest).misfit.max() for one in (was, now)]
+        if misfits[1] > _UNDISTURBED * max(misfits[0], 1.0):
+            return False
+        earlier, later = (
+            compare(relations, one, place, rest)
+            for one in (was, evidence_of(after[:_AFTER], _QUICK))
+        )
+        change = abs(later.gain - earlier.gain) if is_scaled else later.error - earlier.error
+        return change > (0.7 if is_scaled else 0.5) * error and bends_alike(
+            was.covariance, now.covariance, rest
+        )
 
     def _may_be_late(self, place: int, sources: Bools, index: int) -> bool:
         """It reads as much as ever, and only other loggers, whose clocks may slip, predict it."""

@@ -162,7 +162,8 @@ class Group:
             self.anchors_mpa[sound] = np.where(sound, row.mean_mpa, self.anchors_mpa[sound])
         if index % STEP_WINDOWS == 0:
             means = np.array([one.mean_mpa for one in self._history.last(index, STEP_WINDOWS)])
-            self.drift.judge(means.mean(axis=0), self.cross_checked & row.in_waves, sound, end_s)
+            # A load that a crane puts down now and then moves the mean, but not the median.
+            self.drift.judge(np.median(means, axis=0), self.cross_checked & row.in_waves, sound, end_s)
         heard = np.abs(self._reached - index) <= _PATIENCE + self._pace.max() + PAST
         # One broken window, as at a restart, changes nothing.
         self._broken = np.where(
@@ -188,10 +189,12 @@ class Group:
             self.anchors_mpa[place] = np.mean([row.mean_mpa for row in rows], axis=0)
 
     def _judge_levels(self, index: int, vouched: Bools) -> None:
-        def past() -> tuple[Floats, list[liveliness.Sea]]:
+        def past() -> liveliness.Past:
             rows = self._history.last(index, liveliness.WINDOWS)
+            waves = np.array([row.signals[0] for row in rows if row.signals.size])
             rows = [Row(len(vouched))] * (liveliness.WINDOWS - len(rows)) + rows
-            return np.array([row.wave_mpa for row in rows]), [row.sea for row in rows]
+            levels = np.array([row.wave_mpa for row in rows])
+            return liveliness.Past(levels, [row.sea for row in rows], waves)
 
         row, end_s = self._rows[index], (index + 1) * WINDOW_S
         self._liveliness.judge(row.wave_mpa, row.sea, past, vouched, self.compared, end_s)

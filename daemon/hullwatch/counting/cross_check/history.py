@@ -58,10 +58,24 @@ class History:
         broken = set(lacking.nonzero()[0].tolist())
         return [row for at, row in enumerate(rows) if at not in broken]
 
+    def levels_mpa(self, index: int, count: int) -> Floats | None:
+        """The mean of the last windows'."""
+        rows = self.last(index, count)
+        return sum((row.mean_mpa for row in rows), np.zeros(1)) / len(rows) if rows else None
+
     def began(
-        self, relations: Relations, place: int, sources: Bools, gain: float, index: int
+        self,
+        relations: Relations,
+        place: int,
+        sources: Bools,
+        gain: float,
+        index: int,
+        least: float = 0.0,
     ) -> int:
-        """The window from which they add up to the most evidence against a gauge."""
+        """The window from which they add up to the most evidence against a gauge.
+
+        Errors under `least` speak for it. With NaN for the gain, any error counts.
+        """
         weights, variance, unexplained = relations.weights(place, sources)
         errors = np.eye(len(weights))[place] - weights
         total, most, first = 0.0, -math.inf, index
@@ -71,10 +85,10 @@ class History:
                 predicted = weights @ row.covariance @ weights + 1e-12
                 if math.isnan(gain):
                     error = math.sqrt(max(errors @ row.covariance @ errors / predicted, 0.0))
-                    total += min(error - 2 * math.sqrt(unexplained / variance), 0.1)
+                    total += min(error - max(2 * math.sqrt(unexplained / variance), least), 0.1)
                 else:
                     error = errors @ row.covariance @ weights / predicted
-                    total += min(error * math.copysign(1, gain - 1) - SLIPPING, 0.1)
+                    total += min(error * math.copysign(1, gain - 1) - max(SLIPPING, least), 0.1)
                 most, first = (total, at) if total > most else (most, first)
         return first
 

@@ -23,6 +23,8 @@ _NOW, _BEFORE = 5, 6
 WINDOWS = _NOW + 1 + _BEFORE
 _SUDDEN, _ENORMOUS, _LIVELY, _BACK = 5.0, 25.0, 10.0, 2.5
 _LASTING_WINDOWS = 8
+# The waves have faded if their last 15 s were under this share of what went before.
+_LAST_WAVES, _FADED = 30, 0.4
 _USUAL_AFTER, _MEMORY = 20, 2880
 # A lower sea may be too short to bend a ship at all.
 _FELT_HS_M = 1.5
@@ -63,6 +65,14 @@ class Sea(NamedTuple):
         return not self.turned(other) and self.height_m / 2 < other.height_m < 2 * self.height_m
 
 
+class Past(NamedTuple):
+    """Of the last `WINDOWS`, and then by gauge. Only those that were kept have their waves."""
+
+    levels: Floats
+    seas: list[Sea]
+    waves: Floats
+
+
 def _of_others(levels: Floats) -> Floats:
     """For each gauge, the liveliest other one; among many the second, lest one feel a crane."""
     if len(levels) < 2:
@@ -72,11 +82,18 @@ def _of_others(levels: Floats) -> Floats:
     return others
 
 
-def _has_faded(levels: Floats) -> bool:
-    """A fault comes within one window."""
-    before, now = levels[:3].mean(), levels[-3:].mean()
-    between = (levels > 1.7 * now + 0.03 * before) & (levels < 0.5 * before)
-    return bool(between.sum() > 1 or 1.5 * now < before < 0.6 * _SUDDEN * now)
+def _has_faded(waves: Floats) -> bool:
+    """By window, gauge and time. A fault comes at once, after waves as high as ever."""
+    powers = (np.diff(waves) ** 2).mean(axis=1) + 1e-12
+    before, now = powers[:3].mean(), powers[-3:].mean()
+    if before < (0.6 * _SUDDEN) ** 2 * now:
+        return bool(before > 2 * now)
+    levels = np.sqrt(powers.mean(axis=1))
+    if ((levels > 1.7 * now**0.5 + 0.03 * before**0.5) & (levels < 0.5 * before**0.5)).sum() > 1:
+        return True
+    # The likeliest place for one change of variance.
+    last = int(np.cumsum(powers * (1 / now - 1 / before) - math.log(before / now)).argmax())
+    return bool(powers.ravel()[max(last - _LAST_WAVES, 0) : last + 1].mean() < _FADED**2 * before)
 
 
 class Liveliness:
@@ -87,18 +104,18 @@ class Liveliness:
         self.usual = np.zeros((2, 2, len(gauges)))
         self._lasted = np.zeros(len(gauges))
         # The height that was reported when a gauge's waves died away by degrees, as in shelter.
-        self._faded_in_m = np.full(len(gauges), np.nan)
+        self._faded_in_m, self._expected_mpa = np.full((2, len(gauges)), np.nan)
 
     def judge(
         self,
         level: Floats,
         sea: Sea,
-        past: Callable[[], tuple[Floats, list[Sea]]],
+        past: Callable[[], Past],
         vouched: Bools,
         compared: Bools,
         end_s: float,
     ) -> None:
-        """`level` has deviations in MPa, or NaN. `past` gives both for the last `WINDOWS`.
+        """`level` has deviations in MPa, or NaN. 
 
         A gauge is `vouched` for where its neighbours predict it and agree with it.
         """
@@ -107,6 +124,8 @@ class Liveliness:
         )
         logs, counts = self.usual
         expected = np.where(counts >= _USUAL_AFTER, causes * np.exp(logs), np.nan)
+        self._expected_mpa = expected[_SEA]
+        self._faded_in_m[level > 0.8 * expected[_SEA]] = np.nan
         felt = causes >= [[_FELT_HS_M], [_FELT_MPA]]
         low = felt & (expected > _FELT_MPA) & (level * _SUDDEN < expected)
         low[_SEA] |= felt[_SEA] & (level < _LEAST_MPA_PER_M * causes[_SEA])
@@ -116,7 +135,7 @@ class Liveliness:
         for place in (self._lasted >= _NOW).nonzero()[0].tolist():
             # What most of the gauges show alike, their agreement cannot excuse.
             if odd[place] and (not vouched[place] or 2 * odd.sum() >= np.isfinite(level).sum()):
-                self._convict(*past(), place, expected[:, place], low[:, place], end_s)
+                self._convict(past(), place, expected[:, place], low[:, place], end_s)
         sound = ~odd
         for gauge in self._verdicts.held.keys() & set(self._gauges.tolist()):
             place = int(np.flatnonzero(self._gauges == gauge)[0])
@@ -130,13 +149,13 @@ class Liveliness:
 
     def _convict(
         self,
-        levels: Floats,
-        seas: list[Sea],
+        past: Past,
         place: int,
         expected: Floats,
         low: Bools,
         end_s: float,
     ) -> None:
+        levels, seas, waves = past
         now, least = np.fmax.reduce(levels[-_NOW:, place]), np.fmin.reduce(levels[-_NOW:, place])
         before = levels[:_BEFORE, place].mean()
         lasts, same_sea = self._lasted[place] >= _LASTING_WINDOWS, seas[0].is_like(seas[-1])
@@ -145,9 +164,12 @@ class Liveliness:
         since_s = end_s - (min(float(self._lasted[place]), 120) + 1) * WINDOW_S
         verdict = Verdict(int(self._gauges[place]), "too_quiet", since_s, end_s, float(now))
         if low.any():
-            if self._lasted[place] == _NOW:
-                faded = _has_faded(levels[:, place])
-                self._faded_in_m[place] = seas[-1].height_m if faded else math.nan
+            if self._lasted[place] == _NOW and len(waves) > _NOW + 3 and not low[_OTHERS]:
+                # Shelter is the whole ship's, so it goes for all that are not lively.
+                fallen = ~(levels[-1] * _BACK > self._expected_mpa)
+                fallen[place] = True
+                if _has_faded(waves[:, fallen]):
+                    self._faded_in_m[fallen] = seas[-1].height_m
             if not low[_OTHERS] and self._faded_in_m[place] == seas[-1].height_m:
                 return
             silent = now < _SILENT_MPA

@@ -12,7 +12,7 @@ from hullwatch.counting.cross_check.clipping import Clipping
 from hullwatch.counting.cross_check.verdicts import RECURS_S, Verdict, Verdicts
 from hullwatch.counting.cross_check.windows import WINDOW_S, Stack, Window
 from hullwatch.dsp.glitches import STANDS_OUT, Glitch, find_glitches, is_noise, quantile
-from hullwatch.dsp.smoothed_glitches import SIDE_S, Jump, find_shapes
+from hullwatch.dsp.smoothed_glitches import SIDE_S, Jump, ends_waves, find_shapes
 from hullwatch.quantities import Bools, Floats
 
 # A gauge is judged once it has shown this many windows of a signal that moves.
@@ -24,6 +24,8 @@ _LEAST_NOISE_MPA, _NOISE_OVER_WAVES = 3.0, 0.3
 _LONG_BURST = 20
 # In a calm, cranes are at work. Only a jump as quick as a sample at this rate is not theirs.
 _CALM_MPA, _QUICKER_THAN_CRANES_HZ = 1.0, 20.0
+# Of the window before, so that a shape is seen whole, with both its sides.
+_OVERLAP_S = 12.0
 _PULSES, _BURSTS, _LATELY_S = 6, 2, 600.0
 
 
@@ -189,15 +191,20 @@ class OwnSignals:
     def _judge_shapes(self, window: Window, row: int, at_rest: bool) -> None:
         gauge, each = int(window.gauges[row]), window.coarse_samples
         rate_hz = window.rate_hz / each
-        before = window.before[row, -round(8 * rate_hz) * each :]
+        before = window.before[row, -round(_OVERLAP_S * rate_hz) * each :]
         before = before[: len(before) // each * each].reshape(-1, each).sum(axis=1) / each
         before = before[: 0 if np.isnan(before).any() else None]
         signal = np.concatenate([before, window.coarse[row]])
         shapes = find_shapes(signal, rate_hz, self._smallest_mpa[gauge])
         start_s, found = window.start_s - len(before) / rate_hz, list[Glitch]()
-        for jump in shapes.jumps if shapes.jumps and not _is_calm(window, row, at_rest) else ():
+        noise_mpa = window.noise_mpa[row] / math.sqrt(each)
+        for jump in shapes.jumps:
             seen = _Seen(start_s + jump.start / rate_hz, jump.size_mpa, jump.from_mpa, jump.to_mpa)
-            if jump.is_pulse:
+            if not (at_rest or jump.is_pulse) and ends_waves(signal, jump, rate_hz, noise_mpa):
+                self._convict(window, row, "dropouts", seen.t_s, jump.size_mpa)
+            elif _is_calm(window, row, at_rest):
+                continue
+            elif jump.is_pulse:
                 self._judge_pulse(window, row, seen)
             else:
                 self._judge_step(window, row, seen, is_alone=False)
@@ -209,7 +216,8 @@ class OwnSignals:
         for start, stop, size_mpa in shapes.rest:
             if start > rate_hz * SIDE_S and stop < ends:
                 self._note(gauge, "blow", _Seen(start_s + start / rate_hz, size_mpa))
-        self._unfinished[gauge] = any(stop > ends for _, stop, _ in shapes.rest)
+        late = any(one.stop > len(signal) - _OVERLAP_S * rate_hz / 2 for one in shapes.jumps)
+        self._unfinished[gauge] = late or any(stop > ends for _, stop, _ in shapes.rest)
         # What is mended counts only once the gauge is found faulty, and then these were its fault.
         is_known = self._verdicts.of(gauge, "steps", "dropouts", "interference")
         least_mpa = waves_mpa(window, row) if shapes.rest and not is_known else 0.0

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from hullwatch.quantities import HOUR_S
 
@@ -14,6 +15,17 @@ RECURS_S = 1800.0
 # A fault that comes and goes is held this long after it was last seen. One that returns soon after
 # is held twice as long as before.
 _HOLD_S, _LONGEST_HOLD_S, _SOON_S = 600.0, 6 * HOUR_S, 2 * HOUR_S
+
+
+class Blamed(NamedTuple):
+    """By one test, which is not yet a verdict. Gauges go by their place in the group."""
+
+    place: int
+    kind: str
+    gain: float
+    other: int | None = None
+    # No turn could make it seem so.
+    is_plain: bool = False
 
 
 @dataclass(slots=True)
