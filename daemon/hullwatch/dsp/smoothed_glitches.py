@@ -20,7 +20,7 @@ SIDE_S = 1.0
 _OVERSHOOT = 0.25
 _STANDS_OUT = 6.0
 # No crest stays so long within so little.
-_FLAT_S, _LEAST_MPA = 4.0, 0.25
+_FLAT_S, _LEAST_MPA = 4.0, 0.15
 
 
 class Jump(NamedTuple):
@@ -67,12 +67,16 @@ def find_shapes(values: Floats, rate_hz: float, smallest_mpa: float) -> Shapes:
     return found
 
 
-def ends_waves(values: Floats, jump: Jump, rate_hz: float, noise_mpa: float) -> bool:
+def ends_waves(values: Floats, jump: Jump, rate_hz: float) -> bool:
     """There is only noise on one side of it and waves on the other, as at a dropout's edge."""
     settled, length = round(SIDE_S * rate_hz), round(_FLAT_S * rate_hz)
     sides = values[: max(jump.start - settled, 0)][-length:], values[jump.stop + settled :][:length]
-    flat_mpa, lively_mpa = sorted(np.ptp(side) if len(side) == length else np.nan for side in sides)
-    return bool(flat_mpa < 7 * noise_mpa + _LEAST_MPA and lively_mpa > max(6 * flat_mpa, 3.0))
+    if min(map(len, sides)) < length:
+        return False
+    flat, lively = sorted(sides, key=np.ptp)
+    # White noise spans about twice the deviation of its second difference.
+    is_noise = np.ptp(flat) < 2.8 * deviation(np.diff(flat, 2)) + _LEAST_MPA
+    return bool(is_noise and np.ptp(lively) > max(6 * np.ptp(flat), 3.0))
 
 
 def _jump(

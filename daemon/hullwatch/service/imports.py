@@ -20,6 +20,8 @@ from hullwatch_drivers.messages import Block, ConditionReport, InputError
 
 _BATCH_READINGS = 2_000_000
 _BATCH_BLOCKS = 1000
+# A scratch ledger is committed to only so that little waits in memory.
+_SCRATCH_COMMIT_READINGS = 32_000_000
 _REVIEW_S = 10.0
 # Only the last assessment is shown.
 _REASSESS_S = 3600.0
@@ -65,7 +67,7 @@ def replay(
                 reviewed_s = block.end_s
                 engine.review(_REASSESS_S)
             readings += block.values.size
-            if readings >= 4 * _BATCH_READINGS or count % _BATCH_BLOCKS == 0:
+            if readings >= _SCRATCH_COMMIT_READINGS or count % _BATCH_BLOCKS == 0:
                 readings = 0
                 engine.commit()
         engine.end_files()

@@ -64,11 +64,11 @@ def blame_scale(scales: list[Scale], among: Bools) -> list[Blamed]:
 def find_blame(relations: Relations, evidence: Evidence, among: Bools, loggers: Floats) -> Outcome:
     """Gauges with one number in `loggers` share a logger."""
     fit = Fit(relations, evidence, among)
-    errors = np.abs(fit.error)
-    if fit.worst < FITS and not ((errors > SLIPPING) & (fit.scaled > 0.25)).any():
+    off = (np.abs(fit.error) > SLIPPING) & (fit.scaled > 0.25)
+    if fit.worst < FITS and not np.count_nonzero(off):
         return Outcome([], is_uneasy=False)
     predicted = fit.model.predicted
-    off = predicted & (errors > SLIPPING) & (fit.scaled > 0.25)
+    off &= predicted
     if fit.worst < FITS and not off.any():
         return Outcome([])
     worst = int(fit.places[(fit.misfit * predicted).argmax()]) if fit.worst >= FITS else None

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hullwatch.counting.caching import by_gauges
-from hullwatch.counting.cross_check.cutting import Cutters
+from hullwatch.counting.cross_check.cutting import Cutters, as_slice
 from hullwatch.counting.cross_check.group import Group
 from hullwatch.counting.cross_check.liveliness import Sea
 from hullwatch.counting.cross_check.mending import mended
@@ -64,7 +64,7 @@ class _Logger:
 
     gauges: Ints
     strained: Ints
-    members: list[Member]
+    members: list[tuple[Group, Ints | slice, Ints | slice]]
     columns: list[Member]
 
 
@@ -85,7 +85,6 @@ class Checker:
         self._places = {
             g: (one, at) for one in self._groups for at, g in enumerate(one.gauges.tolist())
         }
-        self._grouped = np.concatenate([group.gauges for group in self._groups])
         self.stand_in = StandIn(record, ship.filter)
         self._cutters, self._logger = Cutters(count), by_gauges(self._make_logger, count)
         self._counted_s = np.full(count, -np.inf)
@@ -97,7 +96,8 @@ class Checker:
     def cross_checked(self) -> Bools:
         """By gauge number."""
         checked = np.zeros(len(self._tested), bool)
-        checked[self._grouped] = np.concatenate([group.cross_checked for group in self._groups])
+        for group in self._groups:
+            checked[group.gauges] = group.cross_checked
         return checked
 
     def learnt(self) -> Bools:
@@ -131,7 +131,8 @@ class Checker:
             rows, places = np.array(found[group]).T.copy()
             members.append((group, rows, places))
         columns = [(group, strained[rows], places) for group, rows, places in members]
-        return _Logger(numbers, strained, members, columns)
+        by_row = [(group, as_slice(rows), as_slice(places)) for group, rows, places in members]
+        return _Logger(numbers, strained, by_row, columns)
 
     def check(self, samples: Samples, seaway: Seaway, also: Verdicts | None) -> Checked:
         """Adds to `samples.faults`. Verdicts `also` hold from their own start on."""

@@ -61,7 +61,7 @@ class _Cutter:
         return bool(self._state[_DUE_S].max() > -np.inf)
 
     def cuts(self, t0_s: float, rate_hz: float, gauges: Ints, values: Floats) -> Iterator[Cut]:
-        columns, jitter_s = _as_slice(gauges), max(_JITTER_S, 0.5 / rate_hz)
+        columns, jitter_s = as_slice(gauges), max(_JITTER_S, 0.5 / rate_hz)
         state = self._state[:, columns]
         if abs(t0_s - state[_DUE_S, 0]) > jitter_s or (state != state[:, :1]).any():
             yield from self._align(t0_s, jitter_s, gauges)
@@ -138,7 +138,7 @@ class _Cutter:
             yield Cut(index, self.rate_hz / self._stride, gauges, values, before[:joined])
 
 
-def _as_slice(gauges: Ints) -> Ints | slice:
+def as_slice(gauges: Ints) -> Ints | slice:
     """Where they are in a row, as they mostly are, which numpy copies much faster."""
     first, last = int(gauges[0]), int(gauges[-1])
     in_a_row = last - first == len(gauges) - 1 and (gauges[1:] > gauges[:-1]).all()

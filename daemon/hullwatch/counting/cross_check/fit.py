@@ -24,6 +24,10 @@ class Limits(NamedTuple):
     size: float
 
 
+# Those of a test on a minute and a half, and of one on ten minutes.
+QUICK, SLOW = Limits(0.2, 1.9, 0.7), Limits(0.08, 1.5, 0.88)
+
+
 class Evidence(NamedTuple):
     """Some windows' covariance of the waves, and the variance of each gauge's noise in it."""
 
@@ -89,7 +93,7 @@ class Fit:
         self.misfit = residual / expected
         # The part of the misfit that a gain explains.
         self.scaled = self.error**2 * self.predicted / expected
-        self.worst = float((self.misfit * model.predicted).max())
+        self.worst: float = max((self.misfit * model.predicted).tolist())
 
     @property
     def if_gain(self) -> Floats:

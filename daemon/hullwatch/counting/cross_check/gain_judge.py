@@ -8,9 +8,10 @@ from collections.abc import Callable
 import numpy as np
 
 from hullwatch.counting.cross_check.blame import OUTVOTE, find_blame
-from hullwatch.counting.cross_check.changes import bends_alike, find_change
-from hullwatch.counting.cross_check.fit import Evidence, Fit, Limits, compare
+from hullwatch.counting.cross_check.changes import find_change
+from hullwatch.counting.cross_check.fit import QUICK, SLOW, Evidence, Limits, compare, without
 from hullwatch.counting.cross_check.history import PAST, History, Row, evidence_of
+from hullwatch.counting.cross_check.onsets import AFTER, BEFORE, BETWEEN, LEAST_BEFORE, Onset
 from hullwatch.counting.cross_check.relations import Relations
 from hullwatch.counting.cross_check.steady_tones import SteadyTones
 from hullwatch.counting.cross_check.swaps import find_swap_by_levels, levels_stayed
@@ -19,16 +20,9 @@ from hullwatch.counting.cross_check.windows import GRID_POINTS, WINDOW_S
 from hullwatch.dsp.tones import is_one_tone, line_powers
 from hullwatch.quantities import DAY_S, Bools, Floats, Ints
 
-# The windows of the quick test and of the slow one, and the faults that each can show.
-QUICK_WINDOWS, _QUICK = 3, Limits(0.2, 1.9, 0.7)
-_SLOW_WINDOWS, _SLOW = 20, Limits(0.08, 1.5, 0.88)
-_SLOW_EVERY = 4
+QUICK_WINDOWS, _SLOW_WINDOWS, _SLOW_EVERY = 3, 20, 4
 # A sea that veers slowly can pass for a small fault among few gauges.
 _SLOW_AMONG_FEW = Limits(0.08, 1.9, 0.7)
-# A change is sought between the last windows and earlier ones, with time for a turn between.
-_AFTER, _BETWEEN, _BEFORE, _LEAST_BEFORE = 6, 5, 16, 8
-# The others fit so much worse than before only when the hull bends in another way.
-_UNDISTURBED = 1.8
 _RESTLESS_WINDOWS = 20
 _LONGEST_SLIP_S = 7 * DAY_S
 _MENDED_WINDOWS = 20
@@ -69,19 +63,17 @@ class GainJudge:
         rows = [row for row in self._history.last(index, QUICK_WINDOWS) if row.in_waves]
         if len(rows) < QUICK_WINDOWS or not all(row.signals.size for row in rows):
             return False
-        whole = (
-            np.logical_and.reduce([row.whole for row in rows]) & relations.known & self._compared
-        )
+        whole = relations.known & self._compared
+        for row in rows:
+            whole = whole if row.is_whole else whole & row.whole
         among = whole & self._believed(wholly=True)
         if not (count := np.count_nonzero(among)):
             return False
-        evidence = evidence_of(rows, _QUICK)
-        kept = 0.8 * (not (among & ~self.witnesses).any())
-        self.witnesses, self.recent = (
-            among,
-            kept * self.recent + (1 - kept) * evidence.covariance,
-        )
-        for place in (whole & ~among).nonzero()[0].tolist():
+        evidence = evidence_of(rows, QUICK)
+        if np.count_nonzero(among > self.witnesses):
+            self.recent = evidence.covariance
+        self.witnesses, self.recent = among, 0.8 * self.recent + 0.2 * evidence.covariance
+        for place in (whole > among).nonzero()[0].tolist():
             self._review(place, evidence, among, end_s)
         if count < 2:
             return False
@@ -90,13 +82,14 @@ class GainJudge:
         rows[-1].lone = outcome.lone
         self._uneasy = index if outcome.is_uneasy else self._uneasy
         swapped = self._swapped(index, evidence, among) if outcome.is_uneasy else []
-        self._convict(swapped or outcome.blamed, QUICK_WINDOWS, index, among)
+        is_open = not self._convict(swapped or outcome.blamed, QUICK_WINDOWS, index, among)
+        is_open &= not swapped and not any(one.is_plain for one in outcome.blamed)
         if outcome.worst is not None:
             self._listen(outcome.worst, among, rows, end_s)
-        is_open = not swapped and not any(one.is_plain for one in outcome.blamed)
         is_due = is_open and abs(index - self._uneasy) < QUICK_WINDOWS
-        among = among & self._believed(wholly=True) if outcome.blamed else among
-        self._convict(self._changes(index, among) if is_due else [], _AFTER, index, among)
+        is_open &= not self._convict(
+            self._changes(index, among) if is_due else [], AFTER, index, among
+        )
         self._judge_restless(index)
         if index % _SLOW_EVERY == 0 and is_open:
             self._judge_slowly(index, among)
@@ -112,21 +105,21 @@ class GainJudge:
     def _judge_slowly(self, index: int, among: Bools) -> None:
         rows = self._history.in_waves(index, PAST, among)[-_SLOW_WINDOWS:]
         if len(rows) == _SLOW_WINDOWS:
-            limits = _SLOW if among.sum() > OUTVOTE + 1 else _SLOW_AMONG_FEW
+            limits = SLOW if among.sum() > OUTVOTE + 1 else _SLOW_AMONG_FEW
             slow = find_blame(self._relations, evidence_of(rows, limits), among, self._beside)
             began_s = np.fmin(self.slipping_s, (index + 1 - _SLOW_WINDOWS) * WINDOW_S)
             self.slipping_s = np.where(np.arange(len(among)) == slow.slipping, began_s, np.nan)
             self._convict(slow.blamed, _SLOW_WINDOWS, index, among)
 
     def _changes(self, index: int, among: Bools) -> list[Blamed]:
-        after = self._history.in_waves(index, _AFTER, among)
-        before = self._history.in_waves(index - _AFTER - _BETWEEN, _BEFORE, among)
-        if len(after) < _AFTER - 1 or len(before) < _LEAST_BEFORE:
+        after = self._history.in_waves(index, AFTER, among)
+        before = self._history.in_waves(index - AFTER - BETWEEN, BEFORE, among)
+        if len(after) < AFTER - 1 or len(before) < LEAST_BEFORE:
             return []
         turned = after[-1].sea.turned(before[len(before) // 2].sea)
         if turned:
             return []
-        was, now = (evidence_of(rows, _QUICK) for rows in (before, after))
+        was, now = (evidence_of(rows, QUICK) for rows in (before, after))
         return find_change(self._relations, was, now, among, self._beside, turned is not None)
 
     def _judge_restless(self, index: int) -> None:
@@ -149,89 +142,56 @@ class GainJudge:
             chosen, powers = slice(place, place + 1), line_powers(left[:, -GRID_POINTS:])
             self._tones.judge(self._gauges[chosen], powers, 0, rows[-1].wave_mpa[chosen], end_s)
 
-    def _convict(self, blamed: list[Blamed], test: int, index: int, among: Bools) -> None:
-        """Those whom the same test blames twice running."""
-        before = self.accused.get(test, set())
+    def _convict(self, blamed: list[Blamed], test: int, index: int, among: Bools) -> bool:
+        """Those whom the same test blames twice running. Returns whether there were any."""
+        before, verdicts = self.accused.get(test, set()), []
         self.accused[test] = {one.place for one in blamed}
-        for place, kind, gain, other, is_plain in blamed:
-            rest = among.copy()
-            rest[list(self.accused[test])] = False
-            if place not in before and (kind != "swapped" or other not in before):
+        for one in blamed:
+            if one.place not in before and (one.kind != "swapped" or one.other not in before):
                 continue
-            if kind == "restless":
-                self.restless.setdefault(place, index - _AFTER)
-                continue
-            if kind == "unrelated" and self._may_be_late(place, rest, index):
-                continue
-            first = self._history.began(self._relations, place, rest, gain, index)
-            first = max(first, index - _AFTER - _BETWEEN) if test == _AFTER else first
-            if kind == "swapped" and other is not None and self._stayed(place, other, first, index):
-                continue
-            if not (is_plain or test == _AFTER or self._is_sudden(place, kind, rest, test, index)):
-                continue
-            slipped_s = np.fmax(self.slipping_s[place], index * WINDOW_S - _LONGEST_SLIP_S)
-            began_s = (first - 1) * WINDOW_S
-            if first < index - PAST // 2 and self.slipping_s[place] < began_s:
-                began_s = float(slipped_s)
-            gauge, partner = (
-                int(self._gauges[place]),
-                None if other is None else int(self._gauges[other]),
-            )
-            if kind in ("gain", "unrelated") and self._is_silent(place, rest, index):
-                kind = "too_quiet"
-            size = 0.0 if kind in ("swapped", "too_quiet") else float(gain)
-            self._verdicts.add(Verdict(gauge, kind, began_s, (index + 1) * WINDOW_S, size, partner))
-            self._agreeing[place] = 0
+            if one.kind == "restless":
+                self.restless.setdefault(one.place, index - AFTER)
+            elif verdict := self._verdict(one, test, index, without(among, *self.accused[test])):
+                self._verdicts.add(verdict)
+                self._agreeing[one.place] = 0
+                verdicts.append(verdict)
+        return bool(verdicts)
 
-    def _is_silent(self, place: int, rest: Bools, index: int) -> bool:
-        """In the last window. The test's first may have been from before it came loose."""
-        evidence = evidence_of([self._history.rows[index]], _QUICK)
-        return compare(self._relations, evidence, place, rest).fault(_QUICK) == "too_quiet"
+    def _verdict(self, blamed: Blamed, test: int, index: int, rest: Bools) -> Verdict | None:
+        """None where something other than a fault may explain it."""
+        place, kind, gain, other, is_plain = blamed
+        onset = Onset(self._relations, self._history, place, rest, index)
+        first = max(onset.first(gain), index - (AFTER + BETWEEN if test == AFTER else PAST))
+        if kind == "unrelated" and self._may_be_late(place, rest, onset):
+            return None
+        if kind == "swapped" and other is not None and self._stayed(place, other, first, index):
+            return None
+        if not (is_plain or test == AFTER or onset.is_sudden(kind, test)):
+            return None
+        # The test's first windows may be from before the fault.
+        if kind in ("gain", "unrelated") and (now := onset.lately(2)).fault(SLOW) not in (
+            None,
+            "unrelated",
+        ):
+            kind, gain = str(now.fault(SLOW)), now.gain
+        began_s = (first - 1) * WINDOW_S
+        if first < index - PAST // 2 and self.slipping_s[place] < began_s:
+            began_s = max(float(self.slipping_s[place]), index * WINDOW_S - _LONGEST_SLIP_S)
+        size = 0.0 if kind in ("swapped", "too_quiet") else float(gain)
+        partner = None if other is None else int(self._gauges[other])
+        return Verdict(
+            int(self._gauges[place]), kind, began_s, (index + 1) * WINDOW_S, size, partner
+        )
 
     def _stayed(self, place: int, other: int, first: int, index: int) -> bool:
         before, now = self._history.levels_mpa(first - 2, 4), self._history.levels_mpa(index, 2)
         return before is not None and now is not None and levels_stayed(before, now, place, other)
 
-    def _is_sudden(self, place: int, kind: str, rest: Bools, test: int, index: int) -> bool:
-        """Most of its error came at once, and the hull is seen to bend as it did before that."""
-        relations, history, among = self._relations, self._history, rest.copy()
-        among[place] = True
-        if not (rows := history.in_waves(index, PAST, among)[-test:]):
-            return False
-        found, is_scaled = (
-            compare(relations, evidence_of(rows, _QUICK), place, rest),
-            kind == "gain",
-        )
-        gain, error = (found.gain, abs(found.gain - 1)) if is_scaled else (math.nan, found.error)
-        first = history.began(relations, place, rest, gain, index, error / 2)
-        after = history.in_waves(index, max(index + 1 - first, QUICK_WINDOWS), among)
-        before = history.in_waves(first - _BETWEEN, _BEFORE, among)
-        if len(before) < _LEAST_BEFORE or not after:
-            return False
-        turned = after[-1].sea.turned(before[len(before) // 2].sea)
-        least = {"unrelated": OUTVOTE, "swapped": 2}.get(kind, 1)
-        if turned or (turned is None and rest.sum() < least):
-            return False
-        was, now = (evidence_of(rows, _QUICK) for rows in (before, after))
-        misfits = [Fit(relations, one, rest).misfit.max() for one in (was, now)]
-        if misfits[1] > _UNDISTURBED * max(misfits[0], 1.0):
-            return False
-        earlier, later = (
-            compare(relations, one, place, rest)
-            for one in (was, evidence_of(after[:_AFTER], _QUICK))
-        )
-        change = abs(later.gain - earlier.gain) if is_scaled else later.error - earlier.error
-        return change > (0.7 if is_scaled else 0.5) * error and bends_alike(
-            was.covariance, now.covariance, rest
-        )
-
-    def _may_be_late(self, place: int, sources: Bools, index: int) -> bool:
+    def _may_be_late(self, place: int, sources: Bools, onset: Onset) -> bool:
         """It reads as much as ever, and only other loggers, whose clocks may slip, predict it."""
-        evidence = evidence_of(self._history.in_waves(index, _AFTER, sources), _QUICK)
         mates = sources & (self._beside == self._beside[place])
         _, variance, unexplained = self._relations.weights(place, mates)
-        size = compare(self._relations, evidence, place, sources).size
-        return unexplained >= 0.2 * variance and size > _SLOW.size
+        return unexplained >= 0.2 * variance and onset.lately(AFTER).size > SLOW.size
 
     def _review(self, place: int, evidence: Evidence, sources: Bools, end_s: float) -> None:
         """A gauge that is refused for its gain is believed again when it has agreed for long."""

@@ -32,9 +32,9 @@ class Group:
         self.gauges, self.compared, self._verdicts = gauges, compared, verdicts
         size = len(gauges)
         self._place_of = {gauge: place for place, gauge in enumerate(gauges.tolist())}
-        self._all = np.ones(size, bool)
+        self._all, self._places = np.ones(size, bool), np.arange(size)
         self.relations = Relations(size)
-        self._liveliness = liveliness.Liveliness(gauges, verdicts)
+        self._liveliness = liveliness.Liveliness(gauges, compared, verdicts)
         self.drift = Drift(gauges, verdicts)
         self._history = History()
         self._rows = self._history.rows
@@ -100,13 +100,14 @@ class Group:
         self._held_back.clear()
         self._gains.restless.pop(place, None)
         for row in self._rows.values():
-            row.whole[place], row.wave_mpa[place], row.mean_mpa[place] = False, np.nan, np.nan
+            row.whole[place] = row.is_whole = False
+            row.wave_mpa[place] = row.mean_mpa[place] = np.nan
 
     def take(
         self,
         window: Window,
-        rows: Ints,
-        places: Ints,
+        rows: Ints | slice,
+        places: Ints | slice,
         clean: Bools,
         sea: liveliness.Sea,
         pace: float,
@@ -117,32 +118,31 @@ class Group:
         row.signals[0, places], row.signals[1, places] = window.waves[rows], window.fast[rows]
         row.noise[places] = window.grid_noise_mpa[rows] ** 2
         row.whole[places] = whole = window.whole[rows]
-        row.mean_mpa[places], row.wave_mpa[places] = (
-            window.mean_mpa[rows],
-            window.net_wave_mpa[rows],
-        )
-        if len(broken := places[~whole]):
-            row.mean_mpa[broken] = row.wave_mpa[broken] = np.nan
+        row.mean_mpa[places] = window.mean_mpa[rows]
+        row.wave_mpa[places] = window.net_wave_mpa[rows]
         row.clean[places], row.sea = clean[rows], sea
-        self._reached[places], self._beside[places] = window.index, places[0]
-        self._last_whole[places[whole]] = window.index
+        own = self._places[places]
+        self._reached[places], self._beside[places] = window.index, own[0]
+        self._last_whole[own[whole]] = window.index
+        if np.count_nonzero(whole) < len(own):
+            row.mean_mpa[own[~whole]] = row.wave_mpa[own[~whole]] = np.nan
         self._pace[places] = min(pace, _MOST_PATIENCE)
         self._waiting.add(window.index)
-        patience = _PATIENCE + self._pace.max()
+        patience = _PATIENCE + max(self._pace.tolist())
+        reached = set(self._reached.tolist())
         for index in sorted(self._waiting):
-            behind = index - self._reached
-            if abs(window.index - index) < patience and ((behind > 0) & (behind <= patience)).any():
-                continue
-            self._waiting.remove(index)
-            self._judge(index)
+            is_awaited = any(0 < index - last <= patience for last in reached)
+            if not is_awaited or abs(window.index - index) >= patience:
+                self._waiting.remove(index)
+                self._judge(index, patience)
         while len(self._rows) > PAST + 2 * patience:
             self._waiting.discard(oldest := next(iter(self._rows)))
             del self._rows[oldest]
 
-    def _judge(self, index: int) -> None:
+    def _judge(self, index: int, patience: float) -> None:
         row, end_s = self._rows[index], (index + 1) * WINDOW_S
-        believed = self.believed()
-        sound = row.whole & believed & self.compared
+        row.is_whole = np.count_nonzero(row.whole) == len(row.whole)
+        sound = row.whole & self.believed() & self.compared
         powers = row.wave_mpa[sound] ** 2
         lively = powers > np.maximum(_WAVES_MPA**2, _OVER_NOISE**2 * row.noise[sound])
         row.in_waves = 3 * int(np.count_nonzero(lively)) >= len(lively) > 1
@@ -156,15 +156,17 @@ class Group:
             old.drop_signals()
         self._judge_levels(index, vouched)
         sound &= self.believed()
-        if sound.all():
+        if np.count_nonzero(sound) == len(sound):
             self.anchors_mpa[:] = row.mean_mpa
         else:
             self.anchors_mpa[sound] = np.where(sound, row.mean_mpa, self.anchors_mpa[sound])
         if index % STEP_WINDOWS == 0:
             means = np.array([one.mean_mpa for one in self._history.last(index, STEP_WINDOWS)])
             # A load that a crane puts down now and then moves the mean, but not the median.
-            self.drift.judge(np.median(means, axis=0), self.cross_checked & row.in_waves, sound, end_s)
-        heard = np.abs(self._reached - index) <= _PATIENCE + self._pace.max() + PAST
+            self.drift.judge(
+                np.median(means, axis=0), self.cross_checked & row.in_waves, sound, end_s
+            )
+        heard = np.abs(self._reached - index) <= patience + PAST
         # One broken window, as at a restart, changes nothing.
         self._broken = np.where(
             self._reached == index, (self._broken + 1) * ~row.whole, self._broken
@@ -197,14 +199,14 @@ class Group:
             return liveliness.Past(levels, [row.sea for row in rows], waves)
 
         row, end_s = self._rows[index], (index + 1) * WINDOW_S
-        self._liveliness.judge(row.wave_mpa, row.sea, past, vouched, self.compared, end_s)
+        self._liveliness.judge(row.wave_mpa, row.sea, past, vouched, end_s)
 
     def _learn(self, index: int, sound: Bools, is_new: bool) -> None:
         relations, row = self.relations, self._rows[index]
-        if (pupils := row.whole & row.clean & self.compared & ~relations.known).any():
+        if np.count_nonzero(pupils := row.whole & row.clean & self.compared & ~relations.known):
             witnesses = sound & relations.known & np.isnan(self._gains.slipping_s)
             relations.study(row.covariances(), pupils | witnesses)
-        if (known := sound & relations.known).any():
+        if np.count_nonzero(known := sound & relations.known):
             self._held_back.append((index, known, is_new))
         if len(self._held_back) <= _HELD_BACK:
             return

@@ -6,10 +6,8 @@ import math
 
 import numpy as np
 
-from hullwatch.counting.cross_check.blame import SLIPPING
 from hullwatch.counting.cross_check.fit import Evidence, Limits
 from hullwatch.counting.cross_check.liveliness import Sea
-from hullwatch.counting.cross_check.relations import Relations
 from hullwatch.counting.cross_check.windows import GRID_POINTS
 from hullwatch.quantities import Bools, Floats
 
@@ -29,7 +27,7 @@ class Row:
         self.mean_mpa, self.wave_mpa = self.noise + math.nan, self.noise + math.nan
         self.sea = Sea()
         # Set when it is judged. The covariance is over `power`, so that storms weigh no more.
-        self.in_waves, self.power = False, 1.0
+        self.in_waves, self.is_whole, self.power = False, False, 1.0
         self.covariance = _NOTHING
         # The one gauge that did not fit.
         self.lone: int | None = None
@@ -53,48 +51,19 @@ class History:
 
     def in_waves(self, index: int, count: int, among: Bools) -> list[Row]:
         """Those of the last windows that can be compared."""
-        rows = [row for row in self.last(index, count) if row.in_waves]
-        lacking = among & ~np.array([row.whole for row in rows], bool).reshape(-1, len(among))
-        broken = set(lacking.nonzero()[0].tolist())
-        return [row for at, row in enumerate(rows) if at not in broken]
+        rows = (row for row in self.last(index, count) if row.in_waves)
+        return [row for row in rows if row.is_whole or not (among & ~row.whole).any()]
 
     def levels_mpa(self, index: int, count: int) -> Floats | None:
         """The mean of the last windows'."""
         rows = self.last(index, count)
         return sum((row.mean_mpa for row in rows), np.zeros(1)) / len(rows) if rows else None
 
-    def began(
-        self,
-        relations: Relations,
-        place: int,
-        sources: Bools,
-        gain: float,
-        index: int,
-        least: float = 0.0,
-    ) -> int:
-        """The window from which they add up to the most evidence against a gauge.
-
-        Errors under `least` speak for it. With NaN for the gain, any error counts.
-        """
-        weights, variance, unexplained = relations.weights(place, sources)
-        errors = np.eye(len(weights))[place] - weights
-        total, most, first = 0.0, -math.inf, index
-        for at in range(index, index - PAST, -1):
-            row = self.rows.get(at)
-            if row and row.in_waves and row.whole[place] and row.whole[sources].all():
-                predicted = weights @ row.covariance @ weights + 1e-12
-                if math.isnan(gain):
-                    error = math.sqrt(max(errors @ row.covariance @ errors / predicted, 0.0))
-                    total += min(error - max(2 * math.sqrt(unexplained / variance), least), 0.1)
-                else:
-                    error = errors @ row.covariance @ weights / predicted
-                    total += min(error * math.copysign(1, gain - 1) - max(SLIPPING, least), 0.1)
-                most, first = (total, at) if total > most else (most, first)
-        return first
-
 
 def evidence_of(rows: list[Row], limits: Limits) -> Evidence:
-    powers = np.array([row.power for row in rows])
-    scale = powers.sum() / len(rows) ** 2
-    covariance = np.array([row.covariance for row in rows]).sum(axis=0, dtype=np.float64)
-    return Evidence(scale * covariance, scale / powers @ [row.noise for row in rows], limits)
+    covariance, noise = rows[0].covariance.astype(np.float64), rows[0].noise / rows[0].power
+    for row in rows[1:]:
+        covariance += row.covariance
+        noise += row.noise / row.power
+    scale = sum(row.power for row in rows) / len(rows) ** 2
+    return Evidence(scale * covariance, scale * noise, limits)

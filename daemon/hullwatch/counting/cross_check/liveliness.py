@@ -72,6 +72,10 @@ class Past(NamedTuple):
     seas: list[Sea]
     waves: Floats
 
+    def others_grew(self, place: int) -> float:
+        others = [_of_others(row)[place] for row in self.levels[[0, 1, 2, -3, -2, -1]]]
+        return float(sum(others[3:]) / max(sum(others[:3]), 1e-9))
+
 
 def _of_others(levels: Floats) -> Floats:
     """For each gauge, the liveliest other one; among many the second, lest one feel a crane."""
@@ -97,14 +101,15 @@ def _has_faded(waves: Floats) -> bool:
 
 
 class Liveliness:
-    def __init__(self, gauges: Ints, verdicts: Verdicts) -> None:
-        self._gauges, self._verdicts = gauges, verdicts
+    def __init__(self, gauges: Ints, compared: Bools, verdicts: Verdicts) -> None:
+        self._gauges, self._uncompared, self._verdicts = gauges, ~compared, verdicts
+        self._place_of = {gauge: place for place, gauge in enumerate(gauges.tolist())}
         # Against the sea and against the others: the mean log of each gauge's ratio, and the
         # windows in that mean.
         self.usual = np.zeros((2, 2, len(gauges)))
         self._lasted = np.zeros(len(gauges))
         # The height that was reported when a gauge's waves died away by degrees, as in shelter.
-        self._faded_in_m, self._expected_mpa = np.full((2, len(gauges)), np.nan)
+        self._faded_in_m = np.full(len(gauges), np.nan)
 
     def judge(
         self,
@@ -112,83 +117,83 @@ class Liveliness:
         sea: Sea,
         past: Callable[[], Past],
         vouched: Bools,
-        compared: Bools,
         end_s: float,
     ) -> None:
-        """`level` has deviations in MPa, or NaN. 
+        """`level` has deviations in MPa, or NaN.
 
         A gauge is `vouched` for where its neighbours predict it and agree with it.
         """
-        causes = np.array(
-            [np.full(len(level), sea.height_m), np.where(compared, _of_others(level), np.nan)]
+        causes = np.empty((2, len(level)))
+        causes[_SEA], causes[_OTHERS] = sea.height_m, _of_others(level)
+        causes[_OTHERS, self._uncompared] = np.nan
+        logs, counts = self.usual[0], self.usual[1]
+        expected = causes * np.exp(logs)
+        expected[counts < _USUAL_AFTER] = np.nan
+        low = expected > np.maximum(level * _SUDDEN, _FELT_MPA)
+        low[_OTHERS] &= causes[_OTHERS] >= _FELT_MPA
+        low[_SEA] = sea.height_m >= _FELT_HS_M and low[_SEA] | (
+            level < _LEAST_MPA_PER_M * sea.height_m
         )
-        logs, counts = self.usual
-        expected = np.where(counts >= _USUAL_AFTER, causes * np.exp(logs), np.nan)
-        self._expected_mpa = expected[_SEA]
+        odd = low[_SEA] | low[_OTHERS] | (level > _SUDDEN * expected[_SEA])
         self._faded_in_m[level > 0.8 * expected[_SEA]] = np.nan
-        felt = causes >= [[_FELT_HS_M], [_FELT_MPA]]
-        low = felt & (expected > _FELT_MPA) & (level * _SUDDEN < expected)
-        low[_SEA] |= felt[_SEA] & (level < _LEAST_MPA_PER_M * causes[_SEA])
-        high = level > _SUDDEN * expected[_SEA]
-        odd = low.any(axis=0) | high
         self._lasted = np.where(level == level, (self._lasted + 1) * odd, self._lasted)
-        for place in (self._lasted >= _NOW).nonzero()[0].tolist():
+        for place in (odd & (self._lasted >= _NOW)).nonzero()[0].tolist():
             # What most of the gauges show alike, their agreement cannot excuse.
-            if odd[place] and (not vouched[place] or 2 * odd.sum() >= np.isfinite(level).sum()):
-                self._convict(past(), place, expected[:, place], low[:, place], end_s)
-        sound = ~odd
-        for gauge in self._verdicts.held.keys() & set(self._gauges.tolist()):
-            place = int(np.flatnonzero(self._gauges == gauge)[0])
+            if not vouched[place] or 2 * odd.sum() >= np.isfinite(level).sum():
+                if low[:, place].any():
+                    self._judge_quiet(past(), place, expected, low[:, place], end_s)
+                else:
+                    self._judge_lively(past(), place, expected[_SEA, place], end_s)
+        sound = ~odd & (level > _SILENT_MPA)
+        for gauge in self._verdicts.held.keys() & self._place_of.keys():
+            place = self._place_of[gauge]
             sound[place] = False
             self._acquit(gauge, level[place], expected[:, place], end_s)
-        learns = sound & (causes >= 0.5) & (level > _SILENT_MPA)
-        counts[:] = np.minimum(counts + learns, _MEMORY)
-        logs[learns] += (np.log((level / np.fmax(causes, 0.5))[learns]) - logs[learns]) / counts[
-            learns
-        ]
+        learns = sound & (causes >= 0.5)
+        np.minimum(counts + learns, _MEMORY, out=counts)
+        seen = np.log(np.fmax(level, _SILENT_MPA) / np.fmax(causes, 0.5))
+        logs += learns * (seen - logs) / np.maximum(counts, 1.0)
 
-    def _convict(
-        self,
-        past: Past,
-        place: int,
-        expected: Floats,
-        low: Bools,
-        end_s: float,
-    ) -> None:
-        levels, seas, waves = past
-        now, least = np.fmax.reduce(levels[-_NOW:, place]), np.fmin.reduce(levels[-_NOW:, place])
-        before = levels[:_BEFORE, place].mean()
-        lasts, same_sea = self._lasted[place] >= _LASTING_WINDOWS, seas[0].is_like(seas[-1])
-        others = np.array([_of_others(row)[place] for row in levels[[0, 1, 2, -3, -2, -1]]])
-        others_grew = others[3:].sum() / max(others[:3].sum(), 1e-9)
+    def _verdict(self, place: int, kind: str, level_mpa: float, end_s: float) -> Verdict:
         since_s = end_s - (min(float(self._lasted[place]), 120) + 1) * WINDOW_S
-        verdict = Verdict(int(self._gauges[place]), "too_quiet", since_s, end_s, float(now))
-        if low.any():
-            if self._lasted[place] == _NOW and len(waves) > _NOW + 3 and not low[_OTHERS]:
+        return Verdict(int(self._gauges[place]), kind, since_s, end_s, float(level_mpa))
+
+    def _judge_quiet(
+        self, past: Past, place: int, expected: Floats, low: Bools, end_s: float
+    ) -> None:
+        levels, height_m = past.levels[:, place], past.seas[-1].height_m
+        if not low[_OTHERS]:
+            if self._lasted[place] == _NOW and len(past.waves) > _NOW + 3:
                 # Shelter is the whole ship's, so it goes for all that are not lively.
-                fallen = ~(levels[-1] * _BACK > self._expected_mpa)
+                fallen = ~(past.levels[-1] * _BACK > expected[_SEA])
                 fallen[place] = True
-                if _has_faded(waves[:, fallen]):
-                    self._faded_in_m[fallen] = seas[-1].height_m
-            if not low[_OTHERS] and self._faded_in_m[place] == seas[-1].height_m:
+                if _has_faded(past.waves[:, fallen]):
+                    self._faded_in_m[fallen] = height_m
+            if self._faded_in_m[place] == height_m:
                 return
-            silent = now < _SILENT_MPA
-            steady = (low[_SEA] and same_sea) or (low[_OTHERS] and silent and others_grew > 0.5)
-            far = np.fmax.reduce(np.where(low, expected, np.nan)) > _ENORMOUS * now
-            dead = now < _LEAST_MPA_PER_M * seas[-1].height_m
-            fell = (
-                _SUDDEN * now < min(before, levels[_BEFORE - 2 : _BEFORE, place].mean())
-                and now < 3 * least
-            )
-            if (steady and fell) or (lasts and silent and (far or dead)):
-                self._verdicts.add(verdict)
-            return
-        over = least / (expected[_SEA] * max(1.0, _FELT_HS_M / max(seas[-1].height_m, 0.01)))
-        sudden = same_sea and _SILENT_MPA < before < least / (0.8 * _SUDDEN)
-        # A storm that nobody has reported looks the same, and refusing it would hide it.
-        verdict.kind = "too_lively"
-        verdict.refused = bool(sudden and (others_grew < 2 or least > _ENORMOUS * before))
-        if (sudden and over > _BACK) or (lasts and over > _LIVELY):
+        now, least = np.fmax.reduce(levels[-_NOW:]), np.fmin.reduce(levels[-_NOW:])
+        silent, lasts = now < _SILENT_MPA, self._lasted[place] >= _LASTING_WINDOWS
+        steady = low[_SEA] and past.seas[0].is_like(past.seas[-1])
+        steady |= low[_OTHERS] and silent and past.others_grew(place) > 0.5
+        far = np.fmax.reduce(np.where(low, expected[:, place], np.nan)) > _ENORMOUS * now
+        dead = now < _LEAST_MPA_PER_M * height_m
+        before = min(levels[:_BEFORE].mean(), levels[_BEFORE - 2 : _BEFORE].mean())
+        fell = _SUDDEN * now < before and now < 3 * least
+        if (steady and fell) or (lasts and silent and (far or dead)):
+            self._verdicts.add(self._verdict(place, "too_quiet", now, end_s))
+
+    def _judge_lively(self, past: Past, place: int, expected_mpa: float, end_s: float) -> None:
+        levels, sea = past.levels[:, place], past.seas[-1]
+        least, before = np.fmin.reduce(levels[-_NOW:]), levels[:_BEFORE].mean()
+        over = least / (expected_mpa * max(1.0, _FELT_HS_M / max(sea.height_m, 0.01)))
+        sudden = past.seas[0].is_like(sea) and _SILENT_MPA < before < least / (0.8 * _SUDDEN)
+        if (sudden and over > _BACK) or (
+            self._lasted[place] >= _LASTING_WINDOWS and over > _LIVELY
+        ):
+            verdict = self._verdict(place, "too_lively", np.fmax.reduce(levels[-_NOW:]), end_s)
+            # A storm that nobody has reported looks the same, and refusing it would hide it.
+            is_alone = past.others_grew(place) < 2
+            verdict.refused = bool(sudden and (is_alone or least > _ENORMOUS * before))
             self._verdicts.add(verdict)
 
     def _acquit(self, gauge: int, level: float, expected: Floats, end_s: float) -> None:

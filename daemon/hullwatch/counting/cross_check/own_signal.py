@@ -66,18 +66,14 @@ class OwnSignals:
         seen, usual = self.windows_seen[gauges], self.usual_noise_mpa[gauges]
         judged = (seen >= _SETTLING_WINDOWS) & (smallest < np.inf)
         least = np.maximum(smallest, STANDS_OUT * np.minimum(window.noise_mpa, 2 * usual))
-        rough = window.roughest_mpa > least
-        if joined := window.before.shape[1]:
-            # What lay at the end of the last window could not be judged then.
-            tail = max(round(0.3 * window.rate_hz), 4) + 3
-            seam = np.concatenate([window.before[:, -tail:], window.values[:, :2]], axis=1)
-            rough |= _bends(seam).max(axis=1) > least
+        rough, joined = window.share_of(_roughest)[0] > least, window.before.shape[1]
         for row in (judged & (rough | ~window.whole)).nonzero()[0].tolist():
             self._judge_glitches(window, row, joined, bool(predicted[gauges[row]]), at_rest)
+        unbroken = judged & window.whole
         if window.rate_hz >= _LOWEST_NOISE_RATE_HZ:
-            for row in self._jolted(window, judged & window.whole, smallest):
+            for row in self._jolted(window, unbroken, smallest):
                 self._judge_shapes(window, row, at_rest)
-        self.tops = self._clipping.judge(window, judged & window.whole, predicted)
+        self.tops = self._clipping.judge(window, unbroken, predicted)
         noisy = judged & (window.noise_mpa > _LEAST_NOISE_MPA)
         for row in noisy.nonzero()[0].tolist():
             floor = max(_NOISE_OVER_WAVES * window.wave_mpa[row], STANDS_OUT * usual[row])
@@ -197,10 +193,9 @@ class OwnSignals:
         signal = np.concatenate([before, window.coarse[row]])
         shapes = find_shapes(signal, rate_hz, self._smallest_mpa[gauge])
         start_s, found = window.start_s - len(before) / rate_hz, list[Glitch]()
-        noise_mpa = window.noise_mpa[row] / math.sqrt(each)
         for jump in shapes.jumps:
             seen = _Seen(start_s + jump.start / rate_hz, jump.size_mpa, jump.from_mpa, jump.to_mpa)
-            if not (at_rest or jump.is_pulse) and ends_waves(signal, jump, rate_hz, noise_mpa):
+            if not (at_rest or jump.is_pulse) and ends_waves(signal, jump, rate_hz):
                 self._convict(window, row, "dropouts", seen.t_s, jump.size_mpa)
             elif _is_calm(window, row, at_rest):
                 continue
@@ -243,8 +238,18 @@ class OwnSignals:
 
 def _bends(signals: Floats) -> Floats:
     steps = signals[:, 1:] - signals[:, :-1]
-    bends: Floats = np.abs(steps[:, 1:] - steps[:, :-1])
-    return bends
+    bends: Floats = steps[:, 1:] - steps[:, :-1]
+    return np.abs(bends, out=bends)
+
+
+def _roughest(stack: Stack) -> tuple[Floats]:
+    """With what lay at the end of the window before, which could not be judged then."""
+    tail = max(round(0.3 * stack.rate_hz), 4) + 3
+    seams = np.zeros((len(stack.cuts), tail + 2, len(stack.cuts[0].gauges)))
+    for seam, cut in zip(seams, stack.cuts, strict=True):
+        if len(cut.before) >= tail:
+            seam[:tail], seam[tail:] = cut.before[-tail:], cut.values[:2]
+    return (np.fmax(stack.roughest_mpa, _bends(seams).max(axis=1).ravel()),)
 
 
 def _coarse_bends(stack: Stack) -> tuple[Floats, Floats, Bools]:

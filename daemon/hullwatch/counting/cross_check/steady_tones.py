@@ -101,7 +101,10 @@ def _lines_of(powers: Floats, lowest: int) -> tuple[Floats, Ints, Floats]:
 def _lines_above_waves(stack: Stack) -> tuple[Floats, Ints, Floats]:
     stride = max(stride for stride in _STRIDES if stride <= max(stack.rate_hz / 6, 1))
     powers = line_powers(stack.thinned(stride) - stack.mean_mpa[:, None])
-    return _lines_of(powers, min(_LOWEST_LINE, powers.shape[1] - 1))
+    at_lines, lines, amplitudes = _lines_of(powers, min(_LOWEST_LINE, powers.shape[1] - 1))
+    beside = lines + np.where(lines + _BESIDE < at_lines.shape[1], _BESIDE, -_BESIDE)
+    is_line = at_lines[np.arange(len(lines)), beside] < 1.5 * _MOST_BESIDE * amplitudes
+    return at_lines, lines, amplitudes * is_line
 
 
 def _is_sharp(amplitudes: Floats, line: int) -> bool:

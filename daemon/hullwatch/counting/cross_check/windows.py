@@ -66,6 +66,7 @@ class Stack:
             np.maximum(powers - self.grid_noise_mpa**2, powers / 16)
         )
         self.coarse: Floats = _by_gauge(blocks) / each
+        self.cuts = cuts
         self.worked_out: dict[Callable[[Stack], Any], Any] = {}
 
     def thinned(self, stride: int) -> Floats:
