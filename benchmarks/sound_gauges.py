@@ -13,6 +13,14 @@ from support.hulls import START_S, Hull, gauge_alerts
 DAY_MINUTES = 1440
 # One ship for the month, and others for a day each.
 MONTH, OTHERS = 30, 20
+# The tests were not developed on these ships.
+HARSH_SEEDS = range(5000, 5100)
+HARSH = (
+    "a turn each half hour",
+    "the same with a side shell",
+    "a sea that veers onto a side shell",
+    "shelter under a report of 3 m",
+)
 
 
 def day(hull, t0_s):
@@ -64,6 +72,29 @@ def false_alerts(hull, days, loggers, knows_sea):
     return len(run.verdicts) + len(gauge_alerts(status)), refused
 
 
+def harsh(seed, kind):
+    """Whether 200 minutes raise an alert, on a ship that reports no heading."""
+    hull = random_hull(seed, (2, 3, 4, 4, 5, 6, 8, 12), (2.0,))
+    hull.whipping_hz, random, minutes, reports = 0.7, hull.random, hull.minutes(200), []
+    sea = np.interp(minutes, np.linspace(0, 200, 4), np.exp(random.normal(0, 0.4, 4)))
+    headings = headings_deg(hull, 200, 30)
+    if kind == "a sea that veers onto a side shell":
+        headings = np.interp(minutes, [35, 200], [random.uniform(-20, 0), random.uniform(60, 150)])
+    if kind == "shelter under a report of 3 m":
+        sea *= np.interp(minutes, [180, 180 + random.uniform(2, 10)], [1, random.uniform(0, 0.1)])
+        reports = [ConditionReport(START_S, "test", stale_after_s=2e4, hs_m=3.0, speed_kn=8.0)]
+    values = hull.sail(200, sea, headings)
+    if "side shell" in kind:
+        values[:, -1] += random.uniform(0.3, 1.5) * hull.side_shell(200, sea, headings)
+    with tempfile.TemporaryDirectory() as folder:
+        run = Trial(hull.ship_file(Path(folder)))
+        run.feed(hull.blocks(hull.logged(values)), reports)
+        run.status()
+    for verdict in run.verdicts.values():
+        print(f"  seed {seed}, {hull.gauges} gauges: {verdict.kind}")
+    return bool(run.verdicts)
+
+
 def cost(gauges):
     """The share of a core that the check adds, in live blocks of a second at 100 Hz."""
     hull, shares = Hull(gauges, 100.0), []
@@ -90,5 +121,8 @@ def main() -> None:
     runs = [false_alerts(h, 1, min(1 + h.seed % 3 // 2, h.gauges), h.seed % 2) for h in hulls]
     alerts, refused = np.sum(runs, axis=0)
     print(f"{OTHERS} random ships for a day each: {alerts} false alerts, {refused} samples refused")
+    for kind in HARSH:
+        alerts = sum(harsh(seed, kind) for seed in HARSH_SEEDS)
+        print(f"{kind}: false alerts on {alerts} of {len(HARSH_SEEDS)} ships", flush=True)
     for gauges in (16, 64, 256):
         print(f"{gauges} gauges at 100 Hz: {100 * cost(gauges):.3f} % of a core", flush=True)
