@@ -13,6 +13,7 @@ import pyarrow as pa
 from pyarrow import csv
 
 from support.figures import show
+from support.hulls import Hull
 from support.ships import HULLWATCH, sea, write_ship
 
 GAUGES = [f"G{number}" for number in range(1, 17)]
@@ -48,12 +49,21 @@ sys.exit(status != 0)
 """
 
 
-def write_hours(path, first_hour, hours):
+def unrelated():
+    return np.column_stack([sea(HOUR_ROWS, seed) for seed in range(len(GAUGES))])
+
+
+def of_one_hull():
+    return Hull(len(GAUGES), RATE_HZ, seed=1).sail(60, slams=1.0)
+
+
+def write_hours(path, stress_mpa, first_hour, hours):
     """ISO times and microstrain to two decimals. Every hour has the same readings."""
-    readings = {
-        name: np.round(sea(HOUR_ROWS, seed) / MPA_PER_MICROSTRAIN, 2)
-        for seed, name in enumerate(GAUGES)
-    }
+    # Tilted so that each hour joins the next: a jump on every gauge would be searched as a fault.
+    stress_mpa = stress_mpa - np.linspace(0, stress_mpa[-1] - stress_mpa[0], HOUR_ROWS)
+    readings = dict(
+        zip(GAUGES, np.round(stress_mpa.T / MPA_PER_MICROSTRAIN, 2).copy(), strict=True)
+    )
     options = csv.WriteOptions(include_header=False, quoting_style="none")
     with path.open("ab") as file:
         if not file.tell():
@@ -72,6 +82,27 @@ def measure(*command):
     return json.loads(printed), *map(float, figures.split())
 
 
+def compare(replay, data):
+    """Returns the status."""
+    # The first run compiles the kernels.
+    status = measure(*replay, data)[0]
+    turns = [
+        (measure(*replay, data), measure(sys.executable, "-c", PEER, data)) for _ in range(TURNS)
+    ]
+    damage = turns[0][1][0]
+    ours, peers = (np.array([turn[side][1:] for turn in turns]) for side in (0, 1))
+    (wall_s, cpu_s), (peer_s, peer_cpu_s) = (np.median(r[:, :2], axis=0) for r in (ours, peers))
+    peak_mb, peer_mb, ratios = ours[:, 2].max(), peers[:, 2].max(), peers[:, 0] / ours[:, 0]
+    found = [status["details"][gauge]["measured_damage"] for gauge in GAUGES]
+    np.testing.assert_allclose(found, [damage[gauge] for gauge in GAUGES], rtol=1e-6)
+    show("hullwatch replay: wall and CPU time", f"{wall_s:.1f}, {cpu_s:.1f} s")
+    show("pandas + sosfilt + pyLife: wall and CPU time", f"{peer_s:.1f}, {peer_cpu_s:.1f} s")
+    show(f"against the peer, median of {TURNS} turns", f"{np.median(ratios):.2f} times")
+    show("  the least and the most", f"{ratios.min():.2f}, {ratios.max():.2f}")
+    show("peak memory; the peer's", f"{peak_mb:.0f}; {peer_mb:.0f} MB")
+    return status
+
+
 def main():
     hours = int(os.environ.get("HULLWATCH_BENCH_HOURS", "24"))
     with tempfile.TemporaryDirectory() as name:
@@ -81,35 +112,17 @@ def main():
             gauges={gauge: {"unit": "microstrain", "youngs_modulus_gpa": 70} for gauge in GAUGES},
             details={gauge: {"gauge": gauge} for gauge in GAUGES},
         )
-        replay = [*HULLWATCH, "replay", "--json", ship]
-        data = folder / "data.csv"
-        write_hours(data, 0, hours)
-        size = data.stat().st_size
-        # The first run compiles the kernels.
-        status = measure(*replay, data)[0]
-        turns = [
-            (measure(*replay, data), measure(sys.executable, "-c", PEER, data))
-            for _ in range(TURNS)
-        ]
-        damage = turns[0][1][0]
-        ours, peers = (np.array([turn[side][1:] for turn in turns]) for side in (0, 1))
-        (wall_s, cpu_s), (peer_s, peer_cpu_s) = (np.median(r[:, :2], axis=0) for r in (ours, peers))
-        peak_mb, peer_mb, ratios = ours[:, 2].max(), peers[:, 2].max(), peers[:, 0] / ours[:, 0]
-        found = [status["details"][gauge]["measured_damage"] for gauge in GAUGES]
-        np.testing.assert_allclose(found, [damage[gauge] for gauge in GAUGES], rtol=1e-6)
-        # These gauges are unrelated, so the cross-check has had to count each a second time.
-        assert status["gauges"]["G1"]["not_cross_checked"] == "not predicted"
-        show(f"{hours} h of {len(GAUGES)} gauges at {RATE_HZ} Hz", f"{size / 1e6:,.0f} MB")
-        show("hullwatch replay: wall and CPU time", f"{wall_s:.1f}, {cpu_s:.1f} s")
-        show("pandas + sosfilt + pyLife: wall and CPU time", f"{peer_s:.1f}, {peer_cpu_s:.1f} s")
-        ratio = np.median(ratios)
-        show(f"against the peer, median of {TURNS} turns", f"{ratio:.2f} times")
-        show("  the least and the most", f"{ratios.min():.2f}, {ratios.max():.2f}")
-        show("the peer's peak memory", f"{peer_mb:.0f} MB")
-        show("peak memory", f"{peak_mb:.0f} MB")
+        replay, data = [*HULLWATCH, "replay", "--json", ship], folder / "data.csv"
+        # The cross-check counts each gauge a second time: on its own signal, or on the others'.
+        for title, stress_mpa in (("unrelated", unrelated()), ("of one hull", of_one_hull())):
+            data.unlink(missing_ok=True)
+            write_hours(data, stress_mpa, 0, hours)
+            size = data.stat().st_size
+            show(f"{hours} h of {len(GAUGES)} gauges, {title}", f"{size / 1e6:,.0f} MB")
+            assert compare(replay, data)["gauges"]["G1"]["cross_checked"] == (title != "unrelated")
         if shutil.disk_usage(folder).free < 12 * size:
             sys.exit(f"Ten times the length needs {12 * size / 1e9:.0f} GB free in {folder.parent}")
-        write_hours(data, hours, 9 * hours)
+        write_hours(data, stress_mpa, hours, 9 * hours)
         status, wall_s, _, long_mb = measure(*replay, data)
         assert status["details"]["G1"]["samples"] == 10 * hours * HOUR_ROWS
         show("at ten times the length: wall time", f"{wall_s:.0f} s")

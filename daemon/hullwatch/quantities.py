@@ -13,6 +13,8 @@ Bools: TypeAlias = NDArray[np.bool_]
 HOUR_S = 3600.0
 DAY_S = 86_400.0
 YEAR_S = 365.25 * DAY_S
+# Time stamps can be this unsteady, so blocks that follow each other can overlap or part by as much.
+JITTER_S = 0.25
 
 
 def iso_time(t_s: float) -> str:

@@ -9,15 +9,13 @@ import numpy as np
 
 from hullwatch.counting.samples import Lane
 from hullwatch.fatigue.counter import Tally
-from hullwatch.quantities import Floats, Ints
+from hullwatch.quantities import JITTER_S, Floats, Ints
 from hullwatch.record.intervals import INTERVAL_S
 from hullwatch.record.record import Record
 from hullwatch.record.residue import Residue
 from hullwatch.record.spans import Spans
 from hullwatch.seaway.conditions import Condition, Seaway
 
-# Unsteady time stamps leave gaps as short as this between blocks that follow each other.
-_JITTER_S = 0.25
 _NO_RESIDUE = Residue(np.zeros(0, np.int64), np.zeros(0), np.zeros(0, np.int64))
 
 
@@ -50,7 +48,7 @@ class Booking:
             )
         assert record.current is not None
         edges = self._spans.edges or record.current.spans.edges
-        start_s = edges[-1] if 0 < start_s - edges[-1] < _JITTER_S else start_s
+        start_s = edges[-1] if 0 < start_s - edges[-1] < JITTER_S else start_s
         self._spans.add(start_s, max(end_s, math.nextafter(start_s, math.inf)))
         self.latest_s = max(self.latest_s, end_s)
 

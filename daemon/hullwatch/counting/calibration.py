@@ -6,11 +6,11 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from hullwatch.dsp.columns import by_column
 from hullwatch.quantities import Floats
 from hullwatch.settings.gauges import GaugeSettings, SensorSettings
 
 _COLDEST_C, _HOTTEST_C = -80.0, 200.0
-_JOINED_ROWS = 512
 
 
 class Calibration:
@@ -57,9 +57,9 @@ class Calibration:
         """MPa, g or °C. `temperatures_c` holds each thermometer's last value, and is updated."""
         with np.errstate(all="ignore"):
             values = np.empty(readings.shape)
-            _by_column(np.multiply, readings, self._gain, values)
+            by_column(np.multiply, readings, self._gain, values)
             if self._has_offset:
-                _by_column(np.add, values, self._offset, values)
+                by_column(np.add, values, self._offset, values)
             for at, a, b, modulus_mpa in self._bridges:
                 values[:, at] *= a / (1 - b * values[:, at] / modulus_mpa)
         series = {n: _held(values[:, at], temperatures_c[n]) for at, n in self._thermometers}
@@ -70,16 +70,6 @@ class Calibration:
         for sensor, degrees_c in series.items():
             temperatures_c[sensor] = degrees_c[-1]
         return values
-
-
-def _by_column(operation: np.ufunc, table: Floats, operands: Floats, result: Floats) -> None:
-    """numpy is slow along short rows, so many are taken as one."""
-    joined = len(table) // _JOINED_ROWS * _JOINED_ROWS * table.flags.c_contiguous
-    if joined:
-        wide = -1, _JOINED_ROWS * len(operands)
-        tiled = np.tile(operands, _JOINED_ROWS)
-        operation(table[:joined].reshape(wide), tiled, out=result[:joined].reshape(wide))
-    operation(table[joined:], operands, out=result[joined:])
 
 
 def _held(degrees_c: Floats, before_c: float) -> Floats:

@@ -11,7 +11,6 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from itertools import pairwise
 
 from hullwatch.counting.fingerprints import (
-    JITTER_S,
     LONGEST_S,
     MARK_EVERY_S,
     TELLING,
@@ -19,6 +18,7 @@ from hullwatch.counting.fingerprints import (
     FingerprintList,
 )
 from hullwatch.counting.samples import Chunk
+from hullwatch.quantities import JITTER_S
 from hullwatch_drivers.messages import EARLIEST_DATE_S
 
 _LONGEST_PIECE_SAMPLES = 100_000

@@ -18,14 +18,12 @@ from numpy.typing import NDArray
 
 from hullwatch.counting.samples import Chunk
 from hullwatch.jit.compiler import kernel
-from hullwatch.quantities import Bools, Floats, Ints
+from hullwatch.quantities import JITTER_S, Bools, Floats, Ints
 from hullwatch.settings.gauges import USUAL_SENTINELS
 from hullwatch_drivers.messages import EARLIEST_DATE_S
 
 LONGEST_S = 4000.0
 MARK_EVERY_S = 20.0
-# Time stamps can be this unsteady, so the edges of neighbouring blocks can overlap by as much.
-JITTER_S = 0.25
 # So many agreeing samples are no coincidence.
 TELLING = 8
 _IMPORT_MARK_EVERY_S = 5.0
@@ -48,20 +46,22 @@ def _single(readings: Floats) -> NDArray[np.float32]:
 
 
 @kernel
-def _mix(readings: Floats, multipliers: NDArray[np.uint32], prints: NDArray[np.uint16]) -> None:
+def _mix(readings: Floats, multipliers: NDArray[np.uint32], prints: NDArray[np.uint16]) -> bool:
+    """Returns whether any reading may be null."""
+    doubtful = np.uint32(0)
     for row in range(len(readings)):
         mixed = np.uint32(0)
         for column in range(readings.shape[1]):
+            doubtful |= np.uint32(not readings[row, column] > _HIGHEST_SENTINEL)
             # Adding 0 makes -0 the same as 0.
             single = np.float32(readings[row, column]) + np.float32(0)
             bits = np.float32(single if single == single else np.float32(3e38)).view(np.uint32)
             mixed = np.uint32(mixed + (bits ^ (bits >> np.uint32(15))) * multipliers[column])
         prints[row] = mixed >> np.uint32(16)
+    return bool(doubtful)
 
 
 def _nulls(readings: Floats) -> Bools | None:
-    if not readings.size or readings.min() > _HIGHEST_SENTINEL:
-        return None
     nulls: Bools = np.isnan(readings) | np.isin(readings, USUAL_SENTINELS)
     return nulls if nulls.any() else None
 
@@ -75,12 +75,13 @@ def _joined_nulls(run: Sequence[Fingerprint]) -> Bools | None:
     )
 
 
-def _prints(readings: Floats, nulls: Bools | None) -> NDArray[np.uint16]:
+def _prints(readings: Floats, nulls: Bools | None = None) -> tuple[NDArray[np.uint16], bool]:
+    """With whether any reading may be null."""
     if nulls is not None:
         readings = np.where(nulls, np.nan, readings)
     prints = np.empty(len(readings), np.uint16)
-    _mix(np.ascontiguousarray(readings), _multipliers(readings.shape[1]), prints)
-    return prints.astype("<u2", copy=False)
+    doubtful = _mix(np.ascontiguousarray(readings), _multipliers(readings.shape[1]), prints)
+    return prints.astype("<u2", copy=False), doubtful
 
 
 def _offsets(seconds: Floats) -> bytes:
@@ -104,8 +105,10 @@ class Fingerprint:
     def of(cls, chunk: Chunk, stream: int, imported: bool) -> Fingerprint:
         head = stream, imported, chunk.t0_s, chunk.end_s, chunk.rate_hz
         if not imported:
-            nulls = _nulls(chunk.readings)
-            return cls(*head, _prints(chunk.readings, nulls).tobytes(), None, nulls)
+            prints, doubtful = _prints(chunk.readings)
+            if (nulls := _nulls(chunk.readings) if doubtful else None) is not None:
+                prints = _prints(chunk.readings, nulls)[0]
+            return cls(*head, prints.tobytes(), None, nulls)
         count = max(int((chunk.end_s - chunk.t0_s) / _IMPORT_MARK_EVERY_S), _LEAST_IMPORT_MARKS)
         rows = np.unique(np.linspace(0, len(chunk.readings) - 1, count).astype(np.int64))
         return cls(*head, _single(chunk.readings[rows]).tobytes(), _offsets(rows / chunk.rate_hz))
@@ -171,7 +174,8 @@ class Fingerprint:
             return len(among), self._has_readings(among, columns, chunk.readings[rows[among]])
         prints, rows = np.frombuffer(self.prints, "<u2")[among], rows[among]
         readings, ours = chunk.readings[rows], None if self.nulls is None else self.nulls[among]
-        equal, theirs = prints == _prints(readings, ours), _nulls(readings)
+        found, doubtful = _prints(readings, ours)
+        equal, theirs = prints == found, _nulls(readings) if doubtful else None
         bearing = np.ones(len(rows), bool)
         if theirs is not None:
             # Where only the chunk has a null, the print cannot be made.

@@ -8,9 +8,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from hullwatch.counting.fingerprints import JITTER_S
 from hullwatch.counting.samples import Chunk
-from hullwatch.quantities import Floats
+from hullwatch.quantities import JITTER_S, Floats
 
 _SCREEN_ROWS, _MOST_ROWS = 8, 10_000
 

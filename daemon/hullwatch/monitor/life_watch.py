@@ -13,7 +13,7 @@ from hullwatch.monitor.finding import CAUTION, Finding
 from hullwatch.monitor.measures.rates import Rates
 from hullwatch.monitor.observer import Context, Observer, Situation
 from hullwatch.monitor.vibration_band import judged_band
-from hullwatch.quantities import Floats
+from hullwatch.quantities import JITTER_S, Floats
 from hullwatch.status.document import View
 
 _MOST_GAUGES = 4
@@ -21,7 +21,6 @@ _MOST_GAUGES = 4
 _ENOUGH_HZ = 50.0
 # Windows: before a judgement; before only one in so many is taken; and in the memory.
 _LEAST, _EAGER, _EVERY, _MEMORY = 8, 64, 8, 500
-_JITTER_S = 0.25
 
 
 class LifeWatch(Observer):
@@ -53,7 +52,7 @@ class LifeWatch(Observer):
                 return
             self._columns = columns[:: -(-len(columns) // _MOST_GAUGES)]
             self._source, self._parts, self._rows = source, [], 0
-        if abs(stretch.t0_s - self._ended_s) > max(_JITTER_S, 0.5 / rate_hz):
+        if abs(stretch.t0_s - self._ended_s) > max(JITTER_S, 0.5 / rate_hz):
             self._parts, self._rows = [], 0
         self._ended_s, self._unheard_s = stretch.end_s, 0.0
         size, step = round(WINDOW_S * rate_hz), max(int(rate_hz / _ENOUGH_HZ), 1)

@@ -16,7 +16,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hullwatch.counting.fingerprints import JITTER_S, LONGEST_S, Fingerprint, FingerprintList
+from hullwatch.counting.fingerprints import LONGEST_S, Fingerprint, FingerprintList
+from hullwatch.quantities import JITTER_S
 from hullwatch.store import codec
 from hullwatch.store.checked_rows import CheckedRows
 from hullwatch.store.checked_rows import checksum as checksum

@@ -16,6 +16,7 @@ from hullwatch_drivers.sources.folder import register
 from hullwatch_drivers.sources.folder.driver import FolderDriver, FolderSettings
 from hullwatch_drivers.sources.folder.intake import Intake
 from support.files import START_S, write_csv
+from support.hulls import Hull, gauge_alerts, true_damage
 from support.ships import Daemon, peer_count, sea, write_ship
 from support.waiting import wait_for
 
@@ -153,6 +154,19 @@ def test_through_the_daemon_and_a_kill(tmp_path):
     cycles, damage = peer_count(STRESS)
     assert (detail["samples"], detail["cycles"]) == (9000, cycles)
     assert detail["measured_damage"] == pytest.approx(damage, rel=1e-9, abs=0)
+
+
+def test_a_gauge_that_lies_in_the_files_raises_its_alert(tmp_path):
+    (inbox := tmp_path / "inbox").mkdir()
+    hull = Hull(gauges=6, rate_hz=2.0, seed=3, whipping_hz=0.7)
+    stress = hull.sail(50)
+    stamps, header = START_S + np.arange(6000) / 2, ",".join(["time", *hull.names])
+    write_csv(inbox / "1.csv", stamps, *hull.spoil(stress, 2, "gain", 35).T, header=header)
+    sources = [{"type": "folder", "path": "inbox", "settle_s": 0.1}]
+    with Daemon(hull.ship_file(tmp_path, sources=sources)) as daemon:
+        daemon.wait_for_samples(6000, "g0")
+        status = daemon.wait_for_status(lambda s: "50 %" in gauge_alerts(s).get("g2", ""))
+    assert status["details"]["g2"]["damage"] == pytest.approx(true_damage(stress[:, 2]), rel=0.2)
 
 
 def test_a_file_in_the_wrong_unit_is_named_and_left_unread(tmp_path):

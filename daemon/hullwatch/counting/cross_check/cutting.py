@@ -8,11 +8,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from hullwatch.counting.cross_check.windows import WINDOW_S, Cut, Window, windows_of
-from hullwatch.quantities import Floats, Ints
+from hullwatch.quantities import JITTER_S, Floats, Ints
 
 # A faster signal is thinned. The readings are those of one window of the whole ship.
 _HIGHEST_RATE_HZ, _MOST_READINGS = 500.0, 2_000_000
-_JITTER_S = 0.25
 # Rates that differ by less are one.
 _SAME_RATE = 0.02
 # Rows of the state: the open window, its samples so far, when the next is due, and the rows kept
@@ -48,7 +47,7 @@ class _Cutter:
         most_hz = min(_HIGHEST_RATE_HZ, max(_MOST_READINGS / WINDOW_S / count, 10.0))
         self._stride = math.ceil(rate_hz / most_hz)
         # Stamps that creep backwards must not make a window without end.
-        self._most_samples = math.ceil((WINDOW_S * (1 + _SAME_RATE) + 4 * _JITTER_S) * rate_hz) + 1
+        self._most_samples = math.ceil((WINDOW_S * (1 + _SAME_RATE) + 4 * JITTER_S) * rate_hz) + 1
         self._tables = np.empty((2, self._rows(self._most_samples), count))
         self._state = np.repeat(_UNUSED, count, axis=1)
 
@@ -61,7 +60,7 @@ class _Cutter:
         return bool(self._state[_DUE_S].max() > -np.inf)
 
     def cuts(self, t0_s: float, rate_hz: float, gauges: Ints, values: Floats) -> Iterator[Cut]:
-        columns, jitter_s = as_slice(gauges), max(_JITTER_S, 0.5 / rate_hz)
+        columns, jitter_s = as_slice(gauges), max(JITTER_S, 0.5 / rate_hz)
         state = self._state[:, columns]
         if abs(t0_s - state[_DUE_S, 0]) > jitter_s or (state != state[:, :1]).any():
             yield from self._align(t0_s, jitter_s, gauges)

@@ -14,6 +14,7 @@ import numpy as np
 from hullwatch.counting.cross_check.group import Group
 from hullwatch.counting.cross_check.windows import WINDOW_S, Window
 from hullwatch.counting.wirings import wirings_of
+from hullwatch.dsp.columns import by_column
 from hullwatch.dsp.roughness import centred
 from hullwatch.fatigue.counter import Counter, Tally, Wiring
 from hullwatch.fatigue.miner import SUM_COUNT
@@ -115,7 +116,7 @@ class StandIn:
         )
         given = values if used.sum() == values.shape[1] else values[:, columns[used]]
         predicted = given @ weights.T
-        predicted += offsets
+        by_column(np.add, predicted, offsets, predicted)
         share = shares[wanted] if shares[wanted].any() else None
         filtered = self._count(self._counters[0], gauges[wanted], predicted, rate_hz, share)
         if share is None:

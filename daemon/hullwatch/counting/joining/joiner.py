@@ -15,13 +15,13 @@ from typing import Any
 import numpy as np
 
 from hullwatch.counting.caching import Gauges
-from hullwatch.counting.fingerprints import JITTER_S
 from hullwatch.counting.joining.groups import Group
 from hullwatch.counting.joining.queues import Piece, Queue
 from hullwatch.counting.joining.resampling import REACH
 from hullwatch.counting.joining.skew import Skew
 from hullwatch.counting.samples import Chunk
 from hullwatch.counting.sequencer import MAX_WAITING_READINGS, WAIT_S
+from hullwatch.quantities import JITTER_S
 
 # Besides two of the partner's blocks: the wait for one that has fallen silent, and for one that
 # sends other times. And the wait for one that has never been heard.

@@ -8,10 +8,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from hullwatch.counting.fingerprints import JITTER_S
 from hullwatch.counting.joining.resampling import REACH, resampled
 from hullwatch.counting.samples import Chunk
-from hullwatch.quantities import Floats
+from hullwatch.quantities import JITTER_S, Floats
 from hullwatch_drivers.messages import ConditionReport
 
 # The share of a stamp's error that moves a run, so that unsteady stamps do not shake it.

@@ -14,7 +14,7 @@ from hullwatch.monitor.girder.half_waves import add_half_waves, idle_half_waves
 from hullwatch.monitor.girder.noise import NoiseFloor
 from hullwatch.monitor.girder.recent_peaks import RecentPeaks
 from hullwatch.monitor.observer import Context
-from hullwatch.quantities import Floats, Ints
+from hullwatch.quantities import JITTER_S, Floats, Ints
 from hullwatch.seaway.conditions import Condition
 from hullwatch.settings.ship import Ship
 from hullwatch.strength.peak_sums import COLUMNS, SECONDS
@@ -24,7 +24,6 @@ STALE_S = 300.0
 # Its gauges are lost when their samples have gaps and give no whole half-wave for this long.
 _LOST_AFTER_S = 60.0
 # Unsteady time stamps are no gap.
-_JITTER_S = 0.25
 _MOST_LAYOUTS = 64
 
 
@@ -49,7 +48,7 @@ class _Lane:
 
     def peaks(self, t0_s: float, moment_mnm: Floats, own_mnm: Floats) -> tuple[Floats, Floats, int]:
         """The sums of its own peaks and of stand-ins', the still water, and the samples missing."""
-        if abs(t0_s - self.ended_s) > max(_JITTER_S, 0.5 / self.rate_hz):
+        if abs(t0_s - self.ended_s) > max(JITTER_S, 0.5 / self.rate_hz):
             restart_fast_filters(self._filters, np.ones(1, bool))
             self._half_waves = idle_half_waves()
         self.ended_s = t0_s + len(moment_mnm) / self.rate_hz

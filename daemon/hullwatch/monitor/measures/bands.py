@@ -10,11 +10,11 @@ import numpy as np
 from hullwatch.counting.samples import Stretch
 from hullwatch.dsp.bands import band_design, idle_bands, restart_fast_filters, split_bands
 from hullwatch.monitor.observer import Context, Observer
-from hullwatch.quantities import Bools, Floats
+from hullwatch.quantities import JITTER_S, Bools, Floats
 
 _design = lru_cache(maxsize=64)(band_design)
-# Unsteady time stamps are no gap. After a long gap, the ship may have been loaded anew.
-_JITTER_S, _LONG_GAP_S = 0.25, 300.0
+# After a long gap, the ship may have been loaded anew.
+_LONG_GAP_S = 300.0
 # Fresh memory is slow, so a large buffer is given up only after so many short stretches in a row.
 _MOST_WASTED = 16
 
@@ -60,7 +60,7 @@ class Bands(Observer):
         gauges, values, settings = stretch.wiring.gauges, stretch.values, self._settings
         own = state.take(gauges, axis=1)
         gap_s = np.abs(stretch.t0_s - ended_s[gauges])
-        after_gap = gap_s > max(_JITTER_S, 0.5 / stretch.rate_hz)
+        after_gap = gap_s > max(JITTER_S, 0.5 / stretch.rate_hz)
         if after_gap.any():
             restart_fast_filters(own, after_gap)
             own[:, gap_s > _LONG_GAP_S] = idle_bands(1)
