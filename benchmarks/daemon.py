@@ -79,6 +79,9 @@ def measure(folder, case):
             before = usage(process)
             sender.join()
             seconds, cpu_s, written = usage(process) - before
+            # The first backup falls in a long run, and the next would come a day later.
+            backup = sum(path.stat().st_size for path in folder.glob("state/backups/*.sqlite"))
+            daily_gb = ((written - backup) / seconds * 86_400 + backup) / 1e9
             peak_kb = Path(f"/proc/{process.pid}/status").read_text().split("VmHWM:")[1].split()[0]
             # What still waits at the broker is not lost.
             counted = -1
@@ -97,7 +100,7 @@ def measure(folder, case):
     print(f"{case.gauges} gauges, {loggers.per_s:g} messages a second, for {case.seconds} s")
     show("  share of a core", f"{100 * cpu_s / seconds:.1f} %")
     show("  peak memory", f"{int(peak_kb) / 1000:.0f} MB")
-    show("  written to disk, raw data included", f"{written / seconds * 86_400 / 1e9:.2f} GB a day")
+    show("  written to disk, raw data included", f"{daily_gb:.2f} GB a day")
     if blows:
         median_s, most_s = np.median(late_s), max(late_s)
         show(
