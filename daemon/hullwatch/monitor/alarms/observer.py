@@ -93,8 +93,10 @@ class Alarms(Observer):
 
     def _note(self, stretch: Stretch, *, newest: bool) -> None:
         if newest or not stretch.age_s:
-            self._gauges.note(stretch, newest=newest)
-        gauges, largest = stretch.wiring.gauges, largest_magnitudes(stretch.unfiltered)
+            largest = self._gauges.note(stretch, newest=newest)
+        else:
+            largest = largest_magnitudes(stretch.unfiltered)
+        gauges = stretch.wiring.gauges
         if stretch.age_s:
             self.context.outlet.review_now |= self._past.note(stretch, largest)
         elif self._stress.note(gauges, stretch.unfiltered, largest, stretch.rate_hz, newest=newest):
