@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 
+from hullwatch.service import imports
+from hullwatch.settings.ship import load_ship
 from hullwatch_drivers import ConditionReport
 from support.hulls import START_S, Hull, gauge_alerts, true_damage
 
@@ -35,6 +37,13 @@ def test_half_gain_that_begins_in_a_turn_is_named_among_four_gauges(tmp_path, se
     status = hull.replay(tmp_path, hull.spoil(stress, 1, "gain", 76))
     assert list(gauge_alerts(status)) == ["g1"]
     assert status["details"]["g1"]["damage"] == pytest.approx(true_damage(stress[:, 1]), rel=0.2)
+
+
+def test_half_gain_that_a_turn_might_explain_is_shown_as_in_doubt(tmp_path):
+    hull = slow_hull(4, 7)
+    spoilt = hull.spoil(turning(hull, 100, [10, 100, -70, 40]), 1, "gain", 76)
+    gauge = hull.replay(tmp_path, spoilt)["gauges"]["g1"]
+    assert (gauge["cross_checked"], gauge["not_cross_checked"]) == (False, "in doubt")
 
 
 @pytest.mark.parametrize("seed", [3, 4, 5])
@@ -70,3 +79,47 @@ def test_a_single_dropout_under_the_loggers_noise_is_named(tmp_path, seconds):
     assert "drops out" in gauge_alerts(status)["g0"]
     truth = true_damage(hull.logged(stress)[:, 0])
     assert status["details"]["g0"]["damage"] == pytest.approx(truth, rel=0.2)
+
+
+@pytest.mark.parametrize("rate_hz", [20.0, 100.0])
+def test_dropouts_of_a_twentieth_of_a_second_ahead_of_the_loggers_filter(tmp_path, rate_hz):
+    hull = Hull(gauges=1, rate_hz=rate_hz, seed=6, filter_hz=0.4 * rate_hz, step_mpa=0.05)
+    stress = hull.sail(15)
+    status = hull.replay(tmp_path, hull.logged(hull.spoil(stress, 0, "dropouts", 8, 0.05)))
+    assert "drops out" in gauge_alerts(status)["g0"]
+    truth = true_damage(hull.logged(stress)[:, 0])
+    assert status["details"]["g0"]["damage"] == pytest.approx(truth, rel=0.2)
+
+
+def test_gauges_that_were_swapped_in_port_are_named_at_sea(tmp_path):
+    hull = slow_hull(8, 2)
+    stress = hull.sail(65, np.interp(hull.minutes(65), [35, 39, 55, 59], [1, 0, 0, 1]))
+    alerts = gauge_alerts(hull.replay(tmp_path, hull.spoil(stress, 3, "swapped", 45)))
+    assert sorted(alerts) == ["g2", "g3"] and "swapped with g3" in alerts["g2"]
+
+
+def test_a_hum_that_wanders_through_the_waves_is_named(tmp_path):
+    hull = Hull(gauges=6, seed=3)
+    stress, t_s = hull.sail(45), 60 * hull.minutes(45)
+    cycles = np.cumsum(0.5 + 0.15 * np.sin(t_s / 40) + 0.1 * np.sin(t_s / 13)) / hull.rate_hz
+    stress[:, 2] += 12 * (t_s > 2100) * np.sin(2 * np.pi * cycles)
+    assert "steady hum" in gauge_alerts(hull.replay(tmp_path, stress))["g2"]
+
+
+def test_a_logger_is_judged_as_one_though_a_detail_joins_it_to_another(tmp_path):
+    hull = slow_hull(6, 3)
+    spoilt = hull.sail(45)
+    for gauge in (3, 4, 5):
+        spoilt = hull.spoil(spoilt, gauge, "gain", 35)
+    details = {"both": {"gauges": {"g0": 0.5, "g3": 0.5}}}
+    ship = load_ship(hull.ship_file(tmp_path, details=details))
+    status = imports.replay(ship, hull.blocks(spoilt, 30.0, loggers=2), None)
+    assert sorted(gauge_alerts(status)) == ["g3", "g4", "g5"]
+
+
+def test_a_fading_gauge_does_not_stand_in_for_itself(tmp_path):
+    hull = Hull(gauges=2, seed=3)
+    stress = hull.sail(60, off_bow_deg=3)
+    status = hull.replay(tmp_path, hull.spoil(stress, 1, "debonding", 31, 2.0), block_s=60.0)
+    assert "g1" in gauge_alerts(status)
+    assert status["details"]["g1"]["damage"] == pytest.approx(true_damage(stress[:, 1]), rel=0.1)

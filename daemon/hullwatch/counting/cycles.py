@@ -173,7 +173,7 @@ class CycleCount:
             seaway,
             checked.suspect,
             checked.stand_in,
-            tuple(Discovery(found.gauge, found.since_s, found.kind) for found, _ in checked.found),
+            tuple(Discovery(found.gauge, found.since_s, found.kind) for found, *_ in checked.found),
         )
 
     def book(self) -> None:

@@ -119,6 +119,8 @@ class Pipeline:
         with self.guard("monitor", "join"):
             self.duplicates.add(chunk, lane == "import")
             self._on_chunk(chunk, lane)
+            if self.cycles.cross_check:
+                self.cycles.cross_check.loggers.note_sent(chunk.gauges)
             age_s = 0.0 if lane == "import" else self._age_s(chunk)
             piece = Piece(chunk, follows, age_s, self._file_reports)
             self._was_batched = False

@@ -132,6 +132,18 @@ def _edges(steps: Floats, odd: Floats, places: Ints, near: int, rough: float) ->
     return found
 
 
+def pulse_tip(values: Floats, glitch: Glitch, rate_hz: float) -> float | None:
+    """How far a short blow went, if it went one way and came straight back."""
+    start, stop = glitch.start - 1, glitch.stop + 2
+    if start < 0 or stop >= len(values) or stop - start > max(0.3 * rate_hz, 9):
+        return None
+    path = values[start : stop + 1] - np.linspace(values[start], values[stop], stop + 1 - start)
+    tip = float(path[np.abs(path).argmax()])
+    return (
+        tip if np.abs(np.diff(path)).sum() < 3.5 * abs(tip) and (path / tip).min() > -0.35 else None
+    )
+
+
 def _is_burst(steps: Floats, run: Ints, near: int) -> bool:
     first, last = int(run[0]), int(run[-1])
     inside = steps[first : last + 1]

@@ -46,10 +46,22 @@ def is_one_tone(values: Floats) -> bool:
     amplitudes = sine_amplitudes(line_powers(values[None]))[0]
     if amplitudes[line := int(amplitudes.argmax())] ** 2 / 2 < 0.6 * values.var():
         return False
-    lines = np.fft.fft(values)
-    lines[np.abs(np.arange(len(lines)) - line) > min(3 * _SPREAD, line)] = 0
-    envelope = np.abs(np.fft.ifft(lines))[len(values) // 12 : -len(values) // 12]
+    reach = min(3 * _SPREAD, line)
+    envelope = _envelope(values, line - reach, line + reach + 1)
     return bool(envelope.std() < 0.3 * envelope.mean())
+
+
+def steady_amplitude(values: Floats) -> float:
+    """Of a sine whose frequency may wander; 0 if it is none."""
+    envelope = _envelope(values, 1, len(values) // 2)
+    return float(envelope.mean()) if envelope.std() < 0.2 * envelope.mean() else 0.0
+
+
+def _envelope(values: Floats, low: int, high: int) -> Floats:
+    """Of those lines, without the ends, where it is false."""
+    lines = np.fft.fft(values)
+    lines[:low] = lines[high:] = 0
+    return 2 * np.abs(np.fft.ifft(lines))[len(values) // 12 : -len(values) // 12]
 
 
 def strongest(powers: Floats, lowest: int) -> Ints:

@@ -46,10 +46,14 @@ class GaugeWatch(Observer):
 
     def observe(self, stretch: Stretch) -> None:
         outlet, checked = self.context.outlet, self.cross_check.latest
-        for verdict, counted_s in checked.found if checked and stretch.discoveries else ():
+        for verdict, counted_s, has_reserve in (
+            checked.found if checked and stretch.discoveries else ()
+        ):
             if verdict.since_s < counted_s:
                 text = symptom(verdict, self._names)
-                outlet.take_back.append(TakeBack(verdict.gauge, verdict.since_s, counted_s, text))
+                outlet.take_back.append(
+                    TakeBack(verdict.gauge, verdict.since_s, counted_s, text, has_reserve)
+                )
             self._untold[verdict.gauge] = verdict
             outlet.review_now = outlet.save_now = True
 
@@ -118,8 +122,11 @@ class GaugeWatch(Observer):
         )
         few = sum(gauge.cross_check for gauge in gauges.values()) < 3
         shown: dict[str, GaugeView] = {}
+        doubted = checker.in_doubt()
+        checked[list(doubted)] = False
         for name, gauge in self._numbers.items():
             why = "not predicted" if few or learnt[gauge] else "learning"
+            why = "in doubt" if gauge in doubted else why
             why = why if gauges[name].cross_check else "switched off"
             verdict = checker.verdicts.of(gauge)
             shown[name] = {

@@ -8,6 +8,7 @@ from hullwatch.counting.cross_check.verdicts import Verdict
 
 _WIRING = "Have the gauge and its cable checked."
 _OR_STRUCTURE = "It may be the gauge or structure: have it looked at."
+_OPPOSED = "it now moves against {other}, and nothing shows which of them is reversed"
 # What it does, and what to do about it.
 _WORDS = {
     "dropouts": ("its signal drops out", _WIRING),
@@ -26,7 +27,7 @@ _WORDS = {
     "unrelated": ("it no longer moves with the other gauges", _OR_STRUCTURE),
     "disagrees": (
         "it now reads {percent} % of what {other} says, and nothing shows which of them is wrong",
-        "The higher reading is counted. It may be either gauge or structure: have it looked at.",
+        "The other one is. It may be either gauge or structure: have it looked at.",
     ),
     "restless": ("it has begun to feel something that no other gauge does", _OR_STRUCTURE),
     "drift": ("its zero has moved by {mpa} MPa, and no other gauge's has", _OR_STRUCTURE),
@@ -35,7 +36,8 @@ _WORDS = {
 
 def symptom(verdict: Verdict, names: Sequence[str]) -> str:
     """`names` are by gauge number. The figures are round, so that the words seldom change."""
-    return _WORDS[verdict.kind][0].format(
+    is_opposed = verdict.kind == "disagrees" and verdict.size < 0
+    return (_OPPOSED if is_opposed else _WORDS[verdict.kind][0]).format(
         mpa=f"{float(f'{abs(verdict.size):.2g}'):g}",
         percent=5 * round(20 * verdict.size),
         other="" if verdict.other is None else names[verdict.other],

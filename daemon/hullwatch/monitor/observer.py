@@ -60,6 +60,8 @@ class TakeBack(NamedTuple):
     from_s: float
     to_s: float
     text: str
+    # False where what was counted in reserve has the same fault.
+    is_predicted: bool = True
 
 
 class Effect(NamedTuple):

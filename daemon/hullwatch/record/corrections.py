@@ -38,6 +38,8 @@ class Correction:
     covered_s: Sequence[float] = (0.0, 0.0)
     # The audit line that undid it.
     withdrawn_by: int | None = None
+    # False where the prediction was only the gauge's own signal, and so has its fault.
+    is_predicted: bool = True
 
 
 class Factors(NamedTuple):
@@ -49,6 +51,8 @@ class Factors(NamedTuple):
     is_voided_by_hand: bool = False
     # Gauges whose span of enlarged stress begins here, and so may hold the step into it.
     stepped: frozenset[int] = frozenset()
+    # Voided gauges whose prediction must not stand in.
+    unpredicted: frozenset[int] = frozenset()
 
 
 UNCORRECTED = Factors({}, {})
@@ -67,7 +71,7 @@ class InForce:
             return UNCORRECTED
         stress: dict[int, float] = {}
         learnt: dict[int, float] = {}
-        by_hand, stepped = False, set()
+        by_hand, stepped, unpredicted = False, set(), set()
         near = (self._starts_s <= interval.end_s) & (interval.start_s <= self._ends_s)
         for one in (self._all[at] for at in np.flatnonzero(near).tolist()):
             if not interval.overlaps(one.start_s, one.end_s):
@@ -77,11 +81,15 @@ class InForce:
                     factor = _factor_at_both_ends(one, first, last, interval)
                     stress[gauge] = stress.get(gauge, 1.0) * factor
                     by_hand |= not (factor or one.is_automatic)
+                    if not one.is_predicted:
+                        unpredicted.add(gauge)
                     if factor and one.start_s == -math.inf:
                         learnt[gauge] = learnt.get(gauge, 1.0) * factor
                     elif abs(factor) > _STEP_FACTOR and interval.start_s < one.start_s + INTERVAL_S:
                         stepped.add(gauge)
-        return Factors(stress, learnt, by_hand, frozenset(stepped)) if stress else UNCORRECTED
+        if not stress:
+            return UNCORRECTED
+        return Factors(stress, learnt, by_hand, frozenset(stepped), frozenset(unpredicted))
 
     def ringing(self, interval: Interval) -> set[int]:
         """Gauges whose rescaled span began or ended just before it, so that the filter may ring."""

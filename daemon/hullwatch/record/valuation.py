@@ -119,7 +119,9 @@ class Valuation:
             return None
         found = np.zeros((len(sizes), 3)) if interval.stand_in is None else interval.stand_in.copy()
         if interval.predicted is not None:
-            found += interval.predicted * (self._by_detail(factors.stress, interval) == 0)[:, None]
+            is_voided = self._by_detail(factors.stress, interval) == 0
+            is_usable = self._by_detail(dict.fromkeys(factors.unpredicted, 0.0), interval) != 0
+            found += interval.predicted * (is_voided & is_usable)[:, None]
         learnt = np.abs(self._by_detail(factors.learnt, interval))[:, None]
         found[:, 1:] *= learnt ** self.rules[: len(sizes), [miner.SLOPE, miner.SLOPE2]]
         # It covers no more time than was lost.

@@ -14,7 +14,7 @@ class GaugeView(TypedDict, total=False):
     forecast_mpa: float | None
     # Of an accelerometer or a thermometer, which has no stress.
     value: float | None
-    # Of a strain gauge. Why it is not: "learning", "not predicted" or "switched off".
+    # Of a strain gauge. Why it is not: "learning", "not predicted", "in doubt" or "switched off".
     cross_checked: bool
     not_cross_checked: str | None
     # What is wrong with it, in words, and since what sample time.

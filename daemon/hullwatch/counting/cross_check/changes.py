@@ -121,8 +121,10 @@ def _blame_misfit(
     ):
         return [Blamed(place, "unrelated" if other is None else "disagrees", now.gain, other)]
     # The pressure on a side shell grows too as the sea rises or veers, but not all at once.
+    size, place, was, now, sea = max(found)
     is_sudden = 0.5 < sea < 2 and now.scatter > max(_ADDED_SCATTER, _SUDDEN * was.scatter)
-    return [Blamed(place, "restless", math.nan)] if is_sudden and other is None else []
+    is_alone = other is None or size > 1 / _LOST_SIZE
+    return [Blamed(place, "restless", math.nan)] if is_sudden and is_alone else []
 
 
 def _has_lost(tuned: Relations, before: Evidence, after: Evidence, place: int, twin: int) -> bool:

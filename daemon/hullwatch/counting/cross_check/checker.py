@@ -18,11 +18,12 @@ from hullwatch.counting.caching import by_gauges
 from hullwatch.counting.cross_check.cutting import Cutters, as_slice
 from hullwatch.counting.cross_check.group import Group
 from hullwatch.counting.cross_check.liveliness import Sea
+from hullwatch.counting.cross_check.loggers import Loggers
 from hullwatch.counting.cross_check.mending import mended
 from hullwatch.counting.cross_check.own_signal import OwnSignals
 from hullwatch.counting.cross_check.stand_in import Member, StandIn
 from hullwatch.counting.cross_check.steady_tones import SteadyTones
-from hullwatch.counting.cross_check.verdicts import COME_AND_GO, Verdict, Verdicts
+from hullwatch.counting.cross_check.verdicts import COME_AND_GO, UNSEEN_ALONE, Verdict, Verdicts
 from hullwatch.counting.cross_check.windows import LOWEST_RATE_HZ, WINDOW_S, Window
 from hullwatch.counting.screening import is_at_rest
 from hullwatch.dsp.faults import FAULT_KINDS
@@ -49,13 +50,21 @@ class Samples(NamedTuple):
         return self.t0_s + len(self.values) / self.rate_hz
 
 
+class Found(NamedTuple):
+    """A verdict that has just refused a gauge."""
+
+    verdict: Verdict
+    # How far the gauge had been counted, and whether the second count of that time is of use.
+    counted_s: float
+    has_reserve: bool
+
+
 class Checked(NamedTuple):
     # With NaN for what is not believed.
     values: Floats
     suspect: Bools | None = None
     stand_in: Floats | None = None
-    # Each verdict that has just refused a gauge, and how far that gauge had been counted.
-    found: tuple[tuple[Verdict, float], ...] = ()
+    found: tuple[Found, ...] = ()
 
 
 @dataclass(slots=True, eq=False)
@@ -69,7 +78,8 @@ class _Logger:
 
 
 class Checker:
-    def __init__(self, ship: Ship, record: Record) -> None:
+    def __init__(self, ship: Ship, record: Record, loggers: Loggers) -> None:
+        self._loggers = loggers
         count, numbers = len(record.gauges), record.gauge_numbers
         self.verdicts = verdicts = Verdicts()
         smallest_mpa, compared = np.full(count, np.inf), np.zeros(count, bool)
@@ -99,6 +109,11 @@ class Checker:
         for group in self._groups:
             checked[group.gauges] = group.cross_checked
         return checked
+
+    def in_doubt(self) -> set[int]:
+        """Those that differ from the others, though not so that they can be blamed."""
+        doubted = {gauge for group in self._groups for gauge in group.in_doubt()}
+        return doubted - self.verdicts.held.keys()
 
     def learnt(self) -> Bools:
         learnt = np.zeros(len(self._tested), bool)
@@ -187,7 +202,9 @@ class Checker:
             if kinds := verdicts.held.get(gauge, {}).keys():
                 seen = row in self._own.glitches or row in self._own.tops
                 clean[row] = kinds <= COME_AND_GO and not seen and window.noise_mpa[row] > 0
+        senders = self._loggers.of(window.gauges)
         for group, rows, places in logger.members:
+            group.loggers[places] = senders[rows]
             group.take(window, rows, places, clean, sea, pace)
         for verdict in verdicts.found[news:]:
             if verdict is verdicts.of(verdict.gauge):
@@ -205,12 +222,20 @@ class Checker:
                     signals[at] = mended(window, row, self._own, verdicts, humming)
         return window, rows, signals
 
-    def _newly_refused(self, before: set[int]) -> tuple[tuple[Verdict, float], ...]:
+    def _newly_refused(self, before: set[int]) -> tuple[Found, ...]:
         first: dict[int, Verdict] = {}
         for verdict in sorted(self.verdicts.found, key=lambda verdict: verdict.since_s):
             if verdict.refused and verdict.gauge not in before:
                 first.setdefault(verdict.gauge, verdict)
-        return tuple((verdict, float(self._counted_s[gauge])) for gauge, verdict in first.items())
+        return tuple(
+            Found(
+                verdict,
+                float(self._counted_s[gauge]),
+                verdict.kind not in UNSEEN_ALONE
+                or self.stand_in.own_until_s[gauge] <= verdict.since_s,
+            )
+            for gauge, verdict in first.items()
+        )
 
     def _spans(self, samples: Samples, also: Verdicts | None) -> list[tuple[Verdict, float, float]]:
         """From when to when each verdict refuses one of these gauges."""

@@ -10,20 +10,21 @@ import numpy as np
 from hullwatch.counting.cross_check.blame import OUTVOTE, find_blame
 from hullwatch.counting.cross_check.changes import find_change
 from hullwatch.counting.cross_check.fit import QUICK, SLOW, Evidence, Limits, compare, without
-from hullwatch.counting.cross_check.history import PAST, History, Row, evidence_of
+from hullwatch.counting.cross_check.history import PAST, History, Row, evidence_of, levels_of
 from hullwatch.counting.cross_check.onsets import AFTER, BEFORE, BETWEEN, LEAST_BEFORE, Onset
 from hullwatch.counting.cross_check.relations import Relations
 from hullwatch.counting.cross_check.steady_tones import SteadyTones
-from hullwatch.counting.cross_check.swaps import find_swap_by_levels, levels_stayed
+from hullwatch.counting.cross_check.swaps import find_swap_by_levels
 from hullwatch.counting.cross_check.verdicts import Blamed, Verdict, Verdicts
 from hullwatch.counting.cross_check.windows import GRID_POINTS, WINDOW_S
-from hullwatch.dsp.tones import is_one_tone, line_powers
+from hullwatch.dsp.tones import is_one_tone, line_powers, steady_amplitude
 from hullwatch.quantities import DAY_S, Bools, Floats, Ints
 
 QUICK_WINDOWS, _SLOW_WINDOWS, _SLOW_EVERY = 3, 20, 4
 # A sea that veers slowly can pass for a small fault among few gauges.
 _SLOW_AMONG_FEW = Limits(0.08, 1.9, 0.7)
-_RESTLESS_WINDOWS = 20
+_RESTLESS_WINDOWS, _DOUBTED_WINDOWS = 20, 10
+_LEAST_HUM_MPA, _HUM_S = 2.0, 270.0
 _LONGEST_SLIP_S = 7 * DAY_S
 _MENDED_WINDOWS = 20
 _OF_GAIN = ("gain", "reversed", "swapped", "unrelated", "too_quiet", "disagrees", "restless")
@@ -36,15 +37,15 @@ class GainJudge:
         self,
         gauges: Ints,
         compared: Bools,
-        beside: Floats,
+        loggers: Floats,
         relations: Relations,
         history: History,
         verdicts: Verdicts,
         count: int,
         believed: Callable[..., Bools],
     ) -> None:
-        """The group keeps `beside` up to date: the first gauge in each one's last block."""
-        self._gauges, self._compared, self._beside = gauges, compared, beside
+        """`loggers` is kept up to date: gauges with one number in it share a logger."""
+        self._gauges, self._compared, self._loggers = gauges, compared, loggers
         self._relations, self._history = relations, history
         self._verdicts, self._believed = verdicts, believed
         size = len(gauges)
@@ -52,9 +53,13 @@ class GainJudge:
         # The gauges that were last compared, and the covariance of their last minutes.
         self.witnesses, self.recent = np.zeros(size, bool), np.zeros((size, size))
         self.accused: dict[int, set[int]] = {}
+        # The windows in which each was accused, less those in which it was not.
+        self._doubts: dict[int, int] = {}
         self.slipping_s = np.full(size, np.nan)
         # The last window that was not quite as learnt; and when gauges began to read more.
         self._uneasy, self.restless = -math.inf, dict[int, int]()
+        # The gauge on which a wandering hum was last heard, since when and until when.
+        self._hum = -1, 0.0, 0.0
         self._agreeing = np.zeros(size, np.int64)
 
     def judge(self, index: int, vouched: Bools) -> bool:
@@ -77,7 +82,7 @@ class GainJudge:
             self._review(place, evidence, among, end_s)
         if count < 2:
             return False
-        outcome = find_blame(relations, evidence, among, self._beside)
+        outcome = find_blame(relations, evidence, among, self._loggers)
         vouched[among] = relations.model(among).predicted
         rows[-1].lone = outcome.lone
         self._uneasy = index if outcome.is_uneasy else self._uneasy
@@ -93,20 +98,37 @@ class GainJudge:
         self._judge_restless(index)
         if index % _SLOW_EVERY == 0 and is_open:
             self._judge_slowly(index, among)
+        accused = set[int]().union(*self.accused.values())
+        for place in accused | self._doubts.keys():
+            windows = self._doubts.pop(place, 0) + (1 if place in accused else -1)
+            if windows > 0:
+                self._doubts[place] = min(windows, 2 * _DOUBTED_WINDOWS)
         return outcome.worst is not None
 
+    def in_doubt(self) -> list[int]:
+        """The gauges that are often blamed, for what a turn might also do."""
+        places = [place for place, windows in self._doubts.items() if windows >= _DOUBTED_WINDOWS]
+        gauges: list[int] = self._gauges[places].tolist()
+        return gauges
+
+    def forget(self, place: int) -> None:
+        self.slipping_s[place] = np.nan
+        self.restless.pop(place, None)
+        self._doubts.pop(place, None)
+
     def _swapped(self, index: int, evidence: Evidence, among: Bools) -> list[Blamed]:
-        before = self._history.levels_mpa(index - QUICK_WINDOWS - 2, 2)
-        now = self._history.levels_mpa(index, 2)
-        if before is None or now is None:
+        before, now = (self._history.last(at, 2) for at in (index - QUICK_WINDOWS - 2, index))
+        if not before:
             return []
-        return find_swap_by_levels(self._relations, evidence, among, before, now)
+        return find_swap_by_levels(
+            self._relations, evidence, among, levels_of(before), levels_of(now)
+        )
 
     def _judge_slowly(self, index: int, among: Bools) -> None:
         rows = self._history.in_waves(index, PAST, among)[-_SLOW_WINDOWS:]
         if len(rows) == _SLOW_WINDOWS:
             limits = SLOW if among.sum() > OUTVOTE + 1 else _SLOW_AMONG_FEW
-            slow = find_blame(self._relations, evidence_of(rows, limits), among, self._beside)
+            slow = find_blame(self._relations, evidence_of(rows, limits), among, self._loggers)
             began_s = np.fmin(self.slipping_s, (index + 1 - _SLOW_WINDOWS) * WINDOW_S)
             self.slipping_s = np.where(np.arange(len(among)) == slow.slipping, began_s, np.nan)
             self._convict(slow.blamed, _SLOW_WINDOWS, index, among)
@@ -120,7 +142,7 @@ class GainJudge:
         if turned:
             return []
         was, now = (evidence_of(rows, QUICK) for rows in (before, after))
-        return find_change(self._relations, was, now, among, self._beside, turned is not None)
+        return find_change(self._relations, was, now, among, self._loggers, turned is not None)
 
     def _judge_restless(self, index: int) -> None:
         """Blows and spray come and go. A gauge that goes on reading more is still counted."""
@@ -141,6 +163,15 @@ class GainJudge:
         if is_one_tone(left[0]):
             chosen, powers = slice(place, place + 1), line_powers(left[:, -GRID_POINTS:])
             self._tones.judge(self._gauges[chosen], powers, 0, rows[-1].wave_mpa[chosen], end_s)
+        # Mains that is aliased so low wanders widely, and keeps only its strength.
+        amplitude_mpa, (heard, since_s, until_s) = steady_amplitude(left[0]), self._hum
+        if amplitude_mpa > _LEAST_HUM_MPA:
+            if heard != place or end_s - until_s > WINDOW_S:
+                since_s = end_s - (QUICK_WINDOWS + 1) * WINDOW_S
+            self._hum = place, since_s, end_s
+            if end_s - since_s >= _HUM_S:
+                gauge = int(self._gauges[place])
+                self._verdicts.add_passing(Verdict(gauge, "tone", since_s, end_s, amplitude_mpa))
 
     def _convict(self, blamed: list[Blamed], test: int, index: int, among: Bools) -> bool:
         """Those whom the same test blames twice running. Returns whether there were any."""
@@ -164,7 +195,7 @@ class GainJudge:
         first = max(onset.first(gain), index - (AFTER + BETWEEN if test == AFTER else PAST))
         if kind == "unrelated" and self._may_be_late(place, rest, onset):
             return None
-        if kind == "swapped" and other is not None and self._stayed(place, other, first, index):
+        if kind == "swapped" and other is not None and onset.levels_stayed(first, other):
             return None
         if not (is_plain or test == AFTER or onset.is_sudden(kind, test)):
             return None
@@ -183,13 +214,9 @@ class GainJudge:
             int(self._gauges[place]), kind, began_s, (index + 1) * WINDOW_S, size, partner
         )
 
-    def _stayed(self, place: int, other: int, first: int, index: int) -> bool:
-        before, now = self._history.levels_mpa(first - 2, 4), self._history.levels_mpa(index, 2)
-        return before is not None and now is not None and levels_stayed(before, now, place, other)
-
     def _may_be_late(self, place: int, sources: Bools, onset: Onset) -> bool:
         """It reads as much as ever, and only other loggers, whose clocks may slip, predict it."""
-        mates = sources & (self._beside == self._beside[place])
+        mates = sources & (self._loggers == self._loggers[place])
         _, variance, unexplained = self._relations.weights(place, mates)
         return unexplained >= 0.2 * variance and onset.lately(AFTER).size > SLOW.size
 

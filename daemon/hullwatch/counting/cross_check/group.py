@@ -39,15 +39,14 @@ class Group:
         self._history = History()
         self._rows = self._history.rows
         self._waiting: set[int] = set()
-        # Each gauge's last window and last whole one; the windows in its last block, and the first
-        # gauge in that block.
+        # Each gauge's last window and last whole one; the windows in its last block; its logger.
         self._reached, self._last_whole = np.full((2, size), -np.inf)
-        self._pace, self._beside = np.zeros(size), np.zeros(size)
+        self._pace, self.loggers = np.zeros(size), np.zeros(size)
         self._held_back: deque[tuple[int, Bools, bool]] = deque()
         self._gains = GainJudge(
             gauges,
             compared,
-            self._beside,
+            self.loggers,
             self.relations,
             self._history,
             verdicts,
@@ -74,6 +73,9 @@ class Group:
         away: Bools = (behind > _PATIENCE + 1 + 2 * self._pace) & (self._last_whole > -np.inf)
         return away | ~self.believed()
 
+    def in_doubt(self) -> list[int]:
+        return self._gains.in_doubt()
+
     def mendable(self) -> Bools:
         """The gauges with a fault that leaves most of their own signal of use."""
         held = (self._verdicts.held.get(gauge) for gauge in self.gauges.tolist())
@@ -95,10 +97,10 @@ class Group:
         self.relations.forget(place)
         self.drift.forget(place)
         self._liveliness.usual[:, :, place] = 0.0
-        self._gains.slipping_s[place], self.cross_checked[place] = np.nan, False
+        self._gains.forget(place)
+        self.cross_checked[place] = False
         self.anchors_mpa[:, place] = np.nan
         self._held_back.clear()
-        self._gains.restless.pop(place, None)
         for row in self._rows.values():
             row.whole[place] = row.is_whole = False
             row.wave_mpa[place] = row.mean_mpa[place] = np.nan
@@ -122,7 +124,7 @@ class Group:
         row.wave_mpa[places] = window.net_wave_mpa[rows]
         row.clean[places], row.sea = clean[rows], sea
         own = self._places[places]
-        self._reached[places], self._beside[places] = window.index, own[0]
+        self._reached[places] = window.index
         self._last_whole[own[whole]] = window.index
         if np.count_nonzero(whole) < len(own):
             row.mean_mpa[own[~whole]] = row.wave_mpa[own[~whole]] = np.nan

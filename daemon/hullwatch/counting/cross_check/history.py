@@ -54,10 +54,10 @@ class History:
         rows = (row for row in self.last(index, count) if row.in_waves)
         return [row for row in rows if row.is_whole or not (among & ~row.whole).any()]
 
-    def levels_mpa(self, index: int, count: int) -> Floats | None:
-        """The mean of the last windows'."""
-        rows = self.last(index, count)
-        return sum((row.mean_mpa for row in rows), np.zeros(1)) / len(rows) if rows else None
+
+def levels_of(rows: list[Row]) -> Floats:
+    levels_mpa: Floats = np.sum([row.mean_mpa for row in rows], axis=0) / len(rows)
+    return levels_mpa
 
 
 def evidence_of(rows: list[Row], limits: Limits) -> Evidence:

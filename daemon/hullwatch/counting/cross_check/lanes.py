@@ -7,6 +7,7 @@ from contextlib import AbstractContextManager
 from typing import Any
 
 from hullwatch.counting.cross_check.checker import Checked, Checker, Samples
+from hullwatch.counting.cross_check.loggers import Loggers
 from hullwatch.counting.cross_check.stand_in import StandIn
 from hullwatch.counting.samples import Lane
 from hullwatch.record.record import Record
@@ -19,7 +20,8 @@ class CrossCheck:
         self, ship: Ship, record: Record, guard: Callable[[], AbstractContextManager[None]]
     ) -> None:
         self._ship, self._record, self._guard = ship, record, guard
-        self.live = Checker(ship, record)
+        self.loggers = Loggers(ship, record.gauge_numbers, len(record.gauges))
+        self.live = Checker(ship, record, self.loggers)
         self.checkers: dict[Lane, Checker] = {"live": self.live}
         # What the last call found, for the observers.
         self.latest: Checked | None = None
@@ -27,7 +29,7 @@ class CrossCheck:
     def _checker(self, lane: Lane) -> Checker:
         """A new one starts from what the live one has learnt."""
         if lane not in self.checkers:
-            self.checkers[lane] = Checker(self._ship, self._record)
+            self.checkers[lane] = Checker(self._ship, self._record, self.loggers)
             self.checkers[lane].restore(self.live.snapshot() | {"verdicts": []})
         return self.checkers[lane]
 
@@ -62,4 +64,6 @@ class CrossCheck:
 
     def restore(self, saved: Mapping[Lane, Any]) -> None:
         for lane, state in saved.items():
-            self.checkers.setdefault(lane, Checker(self._ship, self._record)).restore(state)
+            self.checkers.setdefault(lane, Checker(self._ship, self._record, self.loggers)).restore(
+                state
+            )

@@ -9,8 +9,9 @@ import numpy as np
 from hullwatch.counting.cross_check.blame import OUTVOTE, SLIPPING
 from hullwatch.counting.cross_check.changes import bends_alike
 from hullwatch.counting.cross_check.fit import QUICK, Comparison, Fit, compare
-from hullwatch.counting.cross_check.history import PAST, History, Row, evidence_of
+from hullwatch.counting.cross_check.history import PAST, History, Row, evidence_of, levels_of
 from hullwatch.counting.cross_check.relations import Relations
+from hullwatch.counting.cross_check.swaps import levels_stayed
 from hullwatch.quantities import Bools
 
 # A change is sought between the last windows and earlier ones, with time for a turn between.
@@ -33,6 +34,16 @@ class Onset:
 
     def _compared(self, rows: list[Row]) -> Comparison:
         return compare(self._relations, evidence_of(rows, QUICK), self._place, self._rest)
+
+    def _before(self, index: int) -> list[Row]:
+        """A calm may lie between."""
+        return self._history.in_waves(index, PAST, self._among)[-BEFORE:]
+
+    def levels_stayed(self, first: int, other: int) -> bool:
+        if not (before := self._before(first - 2)[-4:]):
+            return False
+        now = self._history.last(self._index, 2)
+        return levels_stayed(levels_of(before), levels_of(now), self._place, other)
 
     def lately(self, windows: int) -> Comparison:
         return self._compared(self._history.in_waves(self._index, PAST, self._among)[-windows:])
@@ -64,7 +75,7 @@ class Onset:
         error = abs(found.gain - 1) if is_scaled else found.error
         first = self.first(found.gain if is_scaled else math.nan, error / 2)
         after = self._history.in_waves(self._index, max(self._index + 1 - first, 3), self._among)
-        before = self._history.in_waves(first - BETWEEN, BEFORE, self._among)
+        before = self._before(first - BETWEEN)
         if len(before) < LEAST_BEFORE or not after or self._may_have_turned(before, after, kind):
             return False
         earlier, later = self._compared(before), self._compared(after[:AFTER])

@@ -11,7 +11,7 @@ import numpy as np
 from hullwatch.counting.cross_check.clipping import Clipping
 from hullwatch.counting.cross_check.verdicts import RECURS_S, Verdict, Verdicts
 from hullwatch.counting.cross_check.windows import WINDOW_S, Stack, Window
-from hullwatch.dsp.glitches import STANDS_OUT, Glitch, find_glitches, is_noise, quantile
+from hullwatch.dsp.glitches import STANDS_OUT, Glitch, find_glitches, is_noise, pulse_tip, quantile
 from hullwatch.dsp.smoothed_glitches import SIDE_S, Jump, ends_waves, find_shapes
 from hullwatch.quantities import Bools, Floats
 
@@ -66,7 +66,9 @@ class OwnSignals:
         seen, usual = self.windows_seen[gauges], self.usual_noise_mpa[gauges]
         judged = (seen >= _SETTLING_WINDOWS) & (smallest < np.inf)
         least = np.maximum(smallest, STANDS_OUT * np.minimum(window.noise_mpa, 2 * usual))
-        rough, joined = window.share_of(_roughest)[0] > least, window.before.shape[1]
+        at_seam, joined = window.share_of(_seam_bends)[0] > least, window.before.shape[1]
+        rough = at_seam | (window.roughest_mpa > least)
+        self._unfinished[gauges[at_seam]] = True
         for row in (judged & (rough | ~window.whole)).nonzero()[0].tolist():
             self._judge_glitches(window, row, joined, bool(predicted[gauges[row]]), at_rest)
         unbroken = judged & window.whole
@@ -127,8 +129,13 @@ class OwnSignals:
             glitch = found._replace(start=int(places[found.start]), stop=int(places[found.stop]))
             t_s = window.start_s + (glitch.start - 1) / window.rate_hz
             if glitch.kind in ("unfinished", "blow"):
+                tip = pulse_tip(closed, found, window.rate_hz) if glitch.kind == "blow" else None
+                if tip is not None:
+                    from_mpa = float(signal[places[found.start - 1] + joined])
+                    self._judge_pulse(window, row, "dip", _Seen(t_s, tip, from_mpa, from_mpa + tip))
                 # On a gauge that is known to glitch, what looks like a blow is likely another.
-                if glitch.kind != "blow" or self._verdicts.of(gauge, "interference", "steps"):
+                is_known = self._verdicts.of(gauge, "interference", "steps")
+                if glitch.kind != "blow" or tip is not None or is_known:
                     self.glitches.setdefault(row, []).append(glitch)
                 continue
             shared = _is_shared(window, row, glitch)
@@ -173,15 +180,21 @@ class OwnSignals:
         if burst.is_plain or len(bursts) >= max(_BURSTS, 1 + blows / 2):
             self._convict(window, row, "interference", [*bursts, burst][0].t_s, burst.size_mpa)
 
-    def _judge_pulse(self, window: Window, row: int, pulse: _Seen) -> None:
+    def _judge_pulse(self, window: Window, row: int, shape: str, pulse: _Seen) -> None:
         """A blow adds to the stress. A dropout goes to one level, whatever the stress was."""
         gauge = int(window.gauges[row])
-        pulses = self._note(gauge, "pulse", pulse)
+        pulses = self._note(gauge, shape, pulse)
         if pulses and self._verdicts.of(gauge, "dropouts"):
             self._convict(window, row, "dropouts", pulse.t_s, pulse.size_mpa)
         elif len(pulses) >= _PULSES:
             _, _, from_mpa, to_mpa, _ = np.array(pulses).T
-            if to_mpa.std() < 0.3 * from_mpa.std():
+            # The logger's filter lets a very short one go only a fixed share of the way.
+            sizes, levels = to_mpa - from_mpa, from_mpa - from_mpa.mean()
+            share = -(sizes @ levels) / (levels @ levels + 1e-9)
+            is_share = (
+                0.3 < share < 1.3 and (sizes + share * levels).std() < 0.12 * share * levels.std()
+            )
+            if is_share or to_mpa.std() < 0.3 * from_mpa.std():
                 self._convict(window, row, "dropouts", pulses[0].t_s, pulse.size_mpa)
 
     def _judge_shapes(self, window: Window, row: int, at_rest: bool) -> None:
@@ -200,7 +213,7 @@ class OwnSignals:
             elif _is_calm(window, row, at_rest):
                 continue
             elif jump.is_pulse:
-                self._judge_pulse(window, row, seen)
+                self._judge_pulse(window, row, "pulse", seen)
             else:
                 self._judge_step(window, row, seen, is_alone=False)
             found += _glitches_of(jump)
@@ -211,10 +224,12 @@ class OwnSignals:
         for start, stop, size_mpa in shapes.rest:
             if start > rate_hz * SIDE_S and stop < ends:
                 self._note(gauge, "blow", _Seen(start_s + start / rate_hz, size_mpa))
-        late = any(one.stop > len(signal) - _OVERLAP_S * rate_hz / 2 for one in shapes.jumps)
-        self._unfinished[gauge] = late or any(stop > ends for _, stop, _ in shapes.rest)
-        # What is mended counts only once the gauge is found faulty, and then these were its fault.
         is_known = self._verdicts.of(gauge, "steps", "dropouts", "interference")
+        late = any(one.stop > len(signal) - _OVERLAP_S * rate_hz / 2 for one in shapes.jumps)
+        self._unfinished[gauge] = (late and not is_known) or any(
+            stop > ends for _, stop, _ in shapes.rest
+        )
+        # What is mended counts only once the gauge is found faulty, and then these were its fault.
         least_mpa = waves_mpa(window, row) if shapes.rest and not is_known else 0.0
         found += [Glitch("blow", *one) for one in shapes.rest if one[2] > least_mpa]
         known = [one for one in self.glitches.get(row, ()) if one.kind in ("step", "dropout")]
@@ -242,14 +257,14 @@ def _bends(signals: Floats) -> Floats:
     return np.abs(bends, out=bends)
 
 
-def _roughest(stack: Stack) -> tuple[Floats]:
-    """With what lay at the end of the window before, which could not be judged then."""
+def _seam_bends(stack: Stack) -> tuple[Floats]:
+    """The largest in what lay at the end of the window before, which could not be judged then."""
     tail = max(round(0.3 * stack.rate_hz), 4) + 3
     seams = np.zeros((len(stack.cuts), tail + 2, len(stack.cuts[0].gauges)))
     for seam, cut in zip(seams, stack.cuts, strict=True):
         if len(cut.before) >= tail:
             seam[:tail], seam[tail:] = cut.before[-tail:], cut.values[:2]
-    return (np.fmax(stack.roughest_mpa, _bends(seams).max(axis=1).ravel()),)
+    return (_bends(seams).max(axis=1).ravel(),)
 
 
 def _coarse_bends(stack: Stack) -> tuple[Floats, Floats, Bools]:

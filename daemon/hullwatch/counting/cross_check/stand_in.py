@@ -17,13 +17,14 @@ from hullwatch.counting.wirings import wirings_of
 from hullwatch.dsp.columns import by_column
 from hullwatch.dsp.roughness import centred
 from hullwatch.fatigue.counter import Counter, Tally, Wiring
-from hullwatch.fatigue.miner import SUM_COUNT
+from hullwatch.fatigue.miner import SECONDS, SUM_COUNT
 from hullwatch.quantities import Bools, Floats, Ints
 from hullwatch.record.record import Record
 from hullwatch.settings.assessment import FilterSettings
 
 # A gauge's own signal is no reserve while it is so many times under or over its recent level.
 _FALLEN, _RISEN, _LEVEL_FOLLOWS = 3.0, 25.0, 1.1
+_LEAST_KEPT = 0.5
 
 Member = tuple[Group, Ints, Ints]
 
@@ -42,7 +43,8 @@ class StandIn:
         self.has_counted = False
         # By gauge: the first gauge of the logger that predicts it, and until when it has.
         self._logger, self._until_s = np.full(count, -1), np.full(count, -np.inf)
-        self._level_mpa = np.zeros(count)
+        # Until when its own signal was counted instead, and that signal's recent deviation.
+        self.own_until_s, self._level_mpa = np.full(count, -np.inf), np.zeros(count)
 
     def _count(
         self, counter: Counter, gauges: Ints, values: Floats, rate_hz: float, lost: Floats | None
@@ -55,6 +57,10 @@ class StandIn:
         details, still_open = wiring.details, counter.open_sums(wiring.details)
         sums = np.maximum(self._tally.sums[details] + still_open - self._open[counter][details], 0)
         self._open[counter][details], self._tally.sums[details] = still_open, 0.0
+        # What was cut out of these seconds was like the rest of them, if it was the lesser part.
+        if np.count_nonzero(cut := sums[:, SECONDS] < 0.999 * len(values) / rate_hz):
+            kept = sums[cut, SECONDS] * rate_hz / len(values)
+            sums[cut] /= np.where(kept >= _LEAST_KEPT, kept, 1.0)[:, None]
         if lost is not None:
             shares = _largest_by_detail(wiring, lost)[:, None]
             self.sums[0, details] += shares * sums
@@ -130,7 +136,7 @@ class StandIn:
     def count_own(self, window: Window, rows: Ints, signals: Floats, refused: Floats) -> None:
         """Count the mended signals of gauges that none predicts. `refused` is a share of time."""
         gauges, (signals, level) = window.gauges[rows], centred(signals.T)
-        usual = self._level_mpa[gauges]
+        usual, self.own_until_s[gauges] = self._level_mpa[gauges], window.end_s
         usual = np.where(usual > 0, usual, level)
         doubtful = (level * _FALLEN < usual) | ((level > _RISEN * usual) & (refused == 0))
         if np.count_nonzero(doubtful):

@@ -36,7 +36,7 @@ def find_swap(relations: Relations, evidence: Evidence, among: Bools, fit: Fit) 
         return differences
 
     # Among few gauges, some exchange fits a new way of bending too.
-    if fit.worst < FITS * (1 if len(fit.places) > 4 else 3):
+    if (misfit := fit.misfit.max()) < FITS * (1 if len(fit.places) > 4 else 3):
         return []
     precision = fit.model.precision
     change = apart(precision) * apart(fit.seen) - 2 * apart(fit.seen @ precision)
@@ -44,9 +44,9 @@ def find_swap(relations: Relations, evidence: Evidence, among: Bools, fit: Fit) 
     pairs = []
     for flat in np.argsort(change, axis=None)[:2]:
         a, b = fit.places[list(divmod(int(flat), len(change)))].tolist()
-        left = Fit(relations, _exchanged(evidence, a, b), among).worst
-        if left < min(FITS, fit.worst / 4):
-            pairs.append(_pair(a, b, is_plain=fit.worst > _PLAIN * left))
+        left = Fit(relations, _exchanged(evidence, a, b), among).misfit.max()
+        if left < min(FITS, misfit / 4):
+            pairs.append(_pair(a, b, is_plain=misfit > _PLAIN * left))
     return pairs[0] if len(pairs) == 1 else []
 
 

@@ -10,6 +10,8 @@ from hullwatch.quantities import HOUR_S
 # These come and go, and leave sound signal between; with these, most of the signal can be saved.
 COME_AND_GO = {"dropouts", "steps", "interference", "clipped"}
 MENDABLE = COME_AND_GO | {"tone", "drift"}
+# With these a gauge's own signal looks sound, and is wrong.
+UNSEEN_ALONE = {"gain", "swapped", "unrelated", "disagrees"}
 # Glitches that are this near in time are of one fault.
 RECURS_S = 1800.0
 # A fault that comes and goes is held this long after it was last seen. One that returns soon after

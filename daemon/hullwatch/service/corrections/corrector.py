@@ -145,7 +145,14 @@ class Corrector:
             [(asked.gauge, 0, record.last_interval)],
         )
         correction = Correction(
-            number, "void", asked.from_s, asked.to_s, gauges, 0.0, is_automatic=True
+            number,
+            "void",
+            asked.from_s,
+            asked.to_s,
+            gauges,
+            0.0,
+            is_automatic=True,
+            is_predicted=asked.is_predicted,
         )
         entries = engine.committer.entries
         entries[:] = [entry for entry in entries if entry.kind not in (RECENT, DAILY)]

@@ -32,6 +32,7 @@ _MOST_HISTORY_LINES = 200
 _NOT_CHECKED = {
     "learning": "no: still learning",
     "not predicted": "no: no others predict it",
+    "in doubt": "no: it differs from the others, by a fault or by the heading",
     "switched off": "no: switched off",
 }
 

@@ -11,7 +11,12 @@ import * as words from "./words.js";
 
 const systems = new Resource("ui/system", 1.9, redraw);
 const GAUGE_STATES = { ok: ["ok", "Working"], faulty: ["caution", "Faulty"], suspect: ["caution", "Suspect"], silent: ["blind", "Silent"], waiting: ["blind", "Waiting"] };
-const UNCHECKED = { learning: "still learning", "not predicted": "the others do not predict it", "switched off": "switched off" };
+const UNCHECKED = {
+  learning: "still learning",
+  "not predicted": "the others do not predict it",
+  "in doubt": "it differs from the others, by a fault or by the heading",
+  "switched off": "switched off",
+};
 let page = 0;
 let channel_page = 0;
 let period = "5min";
