@@ -25,7 +25,7 @@ Author = Annotated[str, typer.Option("--by", help="Who, for the audit trail; by 
 def seldom_collecting() -> Iterator[None]:
     """Importing and compiling make many lasting objects, and searching them for garbage is slow."""
     before = gc.get_threshold()
-    gc.set_threshold(100_000)
+    gc.set_threshold(300_000)
     try:
         yield
     finally:

@@ -18,7 +18,7 @@ from hullwatch_drivers.files.arrays import floats_of, joined_strings, side_by_si
 from hullwatch_drivers.files.layout import Layout, filled, is_remark, split
 from hullwatch_drivers.files.numbers import MISSING, mark_shown_by, number_in
 from hullwatch_drivers.files.table import Batch
-from hullwatch_drivers.files.text import Piece, decode, lines_of
+from hullwatch_drivers.files.text import Piece, decode, line_feeds_in, lines_of
 from hullwatch_drivers.files.track import Faults, Floats, shown
 from hullwatch_drivers.messages import InputError
 
@@ -129,7 +129,7 @@ class BodyReader:
         middle = piece.data.find(b"\n", len(piece.data) // 2) + 1
         if self._is_uniform and len(piece.data) > _SMALL_BYTES and 0 < middle < len(piece.data):
             first, second = piece.data[:middle], piece.data[middle:]
-            yield from self.parse(piece._replace(data=first), faults)
+            yield from self.parse(Piece(first, piece.first_line, piece.progress), faults)
             line = piece.first_line + first.count(b"\n")
             yield from self.parse(Piece(second, line, piece.progress), faults)
         else:
@@ -173,7 +173,7 @@ class BodyReader:
         slots = np.full(self._layout.width, -1, np.int64)
         slots[numeric], slots[list(self._text_places)] = range(len(numeric)), -2
         data = np.frombuffer(piece.data, np.uint8)
-        rows = int(np.count_nonzero(data == 10))
+        rows = piece.line_feeds or line_feeds_in(piece.data)
         if rows * self._layout.width > len(data):
             return None
         values, ends = np.empty((rows, len(numeric))), np.zeros(rows + 1, np.int32)

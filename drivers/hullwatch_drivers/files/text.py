@@ -37,6 +37,8 @@ class Piece(NamedTuple):
     data: bytes
     first_line: int
     progress: float
+    # Where they have been counted.
+    line_feeds: int | None = None
 
 
 def decode(data: bytes) -> str:
@@ -120,10 +122,18 @@ def pieces(path: Path, encoding: str | None, faults: Faults) -> Iterator[Piece]:
             if len(rest) > MAX_LINE_BYTES:
                 raise InputError(f"a line is longer than {MAX_LINE_BYTES} bytes")
             if data:
-                yield Piece(data, line, min(file.tell() / size, 1.0))
-                line += int(np.count_nonzero(np.frombuffer(data, np.uint8) == 10))
+                count = line_feeds_in(data)
+                yield Piece(data, line, min(file.tell() / size, 1.0), count)
+                line += count
     if rest := rest.rstrip(b"\x1a"):
         yield Piece(rest.replace(b"\r", b"\n"), line, 1.0)
+
+
+def line_feeds_in(data: bytes) -> int:
+    """By parts that stay in the cache."""
+    codes = np.frombuffer(data, np.uint8)
+    parts = (codes[at : at + _FIRST_PIECE_BYTES] for at in range(0, len(data), _FIRST_PIECE_BYTES))
+    return sum(int(np.count_nonzero(part == 10)) for part in parts)
 
 
 def _has_bare_returns(data: bytes) -> bool:
