@@ -91,6 +91,16 @@ def test_dropouts_of_a_twentieth_of_a_second_ahead_of_the_loggers_filter(tmp_pat
     assert status["details"]["g0"]["damage"] == pytest.approx(truth, rel=0.2)
 
 
+def test_slams_that_grow_with_their_crests_are_no_dropouts(tmp_path):
+    hull = Hull(gauges=1, rate_hz=20.0, seed=6)
+    stress = hull.sail(25)
+    waves = stress[:, 0] - hull.still_mpa
+    for minute in range(5, 25):
+        crest = 1200 * minute + waves[1200 * minute :][:1000].argmax()
+        stress[crest : crest + 4, 0] -= 0.6 * (waves[crest] + 15) * np.array([0.5, 1, 0.7, 0.2])
+    assert not gauge_alerts(hull.replay(tmp_path, stress))
+
+
 def test_gauges_that_were_swapped_in_port_are_named_at_sea(tmp_path):
     hull = slow_hull(8, 2)
     stress = hull.sail(65, np.interp(hull.minutes(65), [35, 39, 55, 59], [1, 0, 0, 1]))

@@ -28,7 +28,7 @@ class Drift:
         """Every five minutes, with their levels. `predicted` is all False out of the waves."""
         changes = levels_mpa - self.past[:, 1:]
         for place in np.flatnonzero(
-            predicted & (np.abs(changes) > _LEAST_MPA).any(axis=0)
+            predicted & believed & (np.abs(changes) > _LEAST_MPA).any(axis=0)
         ).tolist():
             others = believed.copy()
             others[place] = False

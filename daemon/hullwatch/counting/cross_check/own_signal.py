@@ -36,6 +36,8 @@ class _Seen(NamedTuple):
     to_mpa: float = math.nan
     # A sharp step that was seen to stay, or a long burst.
     is_plain: bool = False
+    # The mean of its window.
+    level_mpa: float = math.nan
 
 
 class OwnSignals:
@@ -183,19 +185,11 @@ class OwnSignals:
     def _judge_pulse(self, window: Window, row: int, shape: str, pulse: _Seen) -> None:
         """A blow adds to the stress. A dropout goes to one level, whatever the stress was."""
         gauge = int(window.gauges[row])
-        pulses = self._note(gauge, shape, pulse)
+        pulses = self._note(gauge, shape, pulse._replace(level_mpa=window.mean_mpa[row]))
         if pulses and self._verdicts.of(gauge, "dropouts"):
             self._convict(window, row, "dropouts", pulse.t_s, pulse.size_mpa)
-        elif len(pulses) >= _PULSES:
-            _, _, from_mpa, to_mpa, _ = np.array(pulses).T
-            # The logger's filter lets a very short one go only a fixed share of the way.
-            sizes, levels = to_mpa - from_mpa, from_mpa - from_mpa.mean()
-            share = -(sizes @ levels) / (levels @ levels + 1e-9)
-            is_share = (
-                0.3 < share < 1.3 and (sizes + share * levels).std() < 0.12 * share * levels.std()
-            )
-            if is_share or to_mpa.std() < 0.3 * from_mpa.std():
-                self._convict(window, row, "dropouts", pulses[0].t_s, pulse.size_mpa)
+        elif len(pulses) >= _PULSES and _go_to_one_level(pulses):
+            self._convict(window, row, "dropouts", pulses[0].t_s, pulse.size_mpa)
 
     def _judge_shapes(self, window: Window, row: int, at_rest: bool) -> None:
         gauge, each = int(window.gauges[row]), window.coarse_samples
@@ -249,6 +243,19 @@ class OwnSignals:
             self._convict(window, row, "interference", since_s, float(window.noise_mpa[row]))
         self.glitches.setdefault(row, []).append(Glitch("noise", 0, len(steps) + 1, math.nan))
         return True
+
+
+def _go_to_one_level(pulses: list[_Seen]) -> bool:
+    """Or a fixed share of the way there, as the logger's filter leaves a very short dropout."""
+    _, _, from_mpa, to_mpa, _, level_mpa = np.array(pulses).T
+    if to_mpa.std() < 0.3 * from_mpa.std():
+        return True
+    sizes, waves = to_mpa - from_mpa, from_mpa - from_mpa.mean()
+    share = -(sizes @ waves) / (waves @ waves + 1e-9)
+    # A slam grows with its wave too, but does not come on crests and in troughs alike.
+    is_anywhere = (from_mpa > level_mpa).any() and (from_mpa < level_mpa).any()
+    is_share = 0.3 < share < 1.3 and (sizes + share * waves).std() < 0.12 * share * waves.std()
+    return bool(is_anywhere and is_share)
 
 
 def _bends(signals: Floats) -> Floats:
