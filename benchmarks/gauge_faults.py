@@ -57,10 +57,12 @@ def trial(folder, seed, kind, size, **ships):
     headings = headings_deg(hull, MINUTES, 25)
     values = hull.sail(MINUTES, sea, headings, slams=seed % 2)
     spoilt, gauge, minute, faulty = spoil(hull, values, kind, size)
-    # Half the ships report their heading.
+    # Half the ships have a gyro.
     every = round(60 * hull.rate_hz)
     reports = [
-        ConditionReport(START_S + 60 * at, "test", stale_after_s=120, heading_deg=heading % 360)
+        ConditionReport(
+            START_S + 60 * at, "test", stale_after_s=120, heading_deg=heading % 360, continuous=True
+        )
         for at, heading in enumerate(headings[::every].tolist() * (seed % 4 // 2))
     ]
     loggers = 2 if kind.startswith("logger") else min(1 + seed % 3 // 2, hull.gauges)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hullwatch.dsp.glitches import deviation, less_median, runs
+from hullwatch.dsp.glitches import deviation, less_median, quantile, runs
 from hullwatch.quantities import Floats
 
 # No load is put down so fast without ringing. It is the jump over its steepest slope.
@@ -19,6 +19,8 @@ SIDE_S = 1.0
 # A filter overshoots by less than this share of a jump.
 _OVERSHOOT = 0.25
 _STANDS_OUT = 6.0
+# Than nearly all of the waves.
+_STEEPER = 2.0
 # No crest stays so long within so little.
 _FLAT_S, _LEAST_MPA = 4.0, 0.15
 
@@ -95,6 +97,8 @@ def _jump(
     # A wave that wets a plate begins with a kink, but then goes on as roughly.
     sides = values[max(start - 2 * side, 0) : start], values[stop + 2 : stop + 2 * side + 2]
     if np.abs(odd[start:stop]).max() < 6 * max(deviation(np.diff(s, 2)) for s in sides):
+        return None
+    if np.abs(odd[start:stop]).max() < _STEEPER * quantile(np.abs(np.diff(values)), 0.95):
         return None
     before = float(values[start - 1])
     if end / far > 1 - _OVERSHOOT and moved < 1.8 * abs(far):

@@ -24,7 +24,9 @@ class Drift:
     def forget(self, place: int) -> None:
         self.past[:, 1 + place] = self.sound[:, place] = np.nan
 
-    def judge(self, levels_mpa: Floats, predicted: Bools, believed: Bools, end_s: float) -> None:
+    def judge(
+        self, levels_mpa: Floats, waves_mpa: Floats, predicted: Bools, believed: Bools, end_s: float
+    ) -> None:
         """Every five minutes, with their levels. `predicted` is all False out of the waves."""
         changes = levels_mpa - self.past[:, 1:]
         for place in np.flatnonzero(
@@ -33,7 +35,9 @@ class Drift:
             others = believed.copy()
             others[place] = False
             sizes, own = np.abs(changes[:, others]), np.abs(changes[:, place])
-            alone = own > _LEAST_MPA + _OVER_OTHERS * np.fmax.reduce(sizes, 1, initial=0)
+            # The waves press on a side shell and never pull, so a storm moves its level.
+            least_mpa = max(_LEAST_MPA, waves_mpa[place])
+            alone = own > least_mpa + _OVER_OTHERS * np.fmax.reduce(sizes, 1, initial=0)
             rows = np.flatnonzero(alone & (np.isfinite(sizes).sum(axis=1) > 1))
             if len(rows) and not self._verdicts.of(gauge := int(self._gauges[place]), "drift"):
                 row = rows[own[rows].argmax()]

@@ -163,11 +163,12 @@ class Group:
         else:
             self.anchors_mpa[sound] = np.where(sound, row.mean_mpa, self.anchors_mpa[sound])
         if index % STEP_WINDOWS == 0:
-            means = np.array([one.mean_mpa for one in self._history.last(index, STEP_WINDOWS)])
+            rows = self._history.last(index, STEP_WINDOWS)
             # A load that a crane puts down now and then moves the mean, but not the median.
-            self.drift.judge(
-                np.median(means, axis=0), self.cross_checked & row.in_waves, sound, end_s
-            )
+            levels_mpa = np.median([one.mean_mpa for one in rows], axis=0)
+            waves_mpa = np.fmax.reduce([one.wave_mpa for one in rows])
+            predicted = self.cross_checked & row.in_waves
+            self.drift.judge(levels_mpa, waves_mpa, predicted, sound, end_s)
         heard = np.abs(self._reached - index) <= patience + PAST
         # One broken window, as at a restart, changes nothing.
         self._broken = np.where(

@@ -43,23 +43,30 @@ class Sea(NamedTuple):
     height_m: float = math.nan
     heading_deg: float = math.nan
     speed_kn: float = math.nan
+    # The heading is a running instrument's. A typed one may not have caught up with a turn.
+    is_live: bool = False
 
     @classmethod
     def of(cls, seaway: Seaway) -> Sea:
-        headings = seaway.relative_heading_deg, seaway.heading_deg, math.nan
+        headings = [seaway.relative_heading_deg, seaway.heading_deg, math.nan]
+        if "heading_deg" in seaway.continuous and "relative_heading_deg" not in seaway.continuous:
+            del headings[0]
         heading_deg = next(heading for heading in headings if heading is not None)
         speed_kn = math.nan if seaway.speed_kn is None else seaway.speed_kn
+        is_live = not seaway.continuous.isdisjoint({"heading_deg", "relative_heading_deg"})
         if seaway.sea_state is None or speed_kn < _PILOTAGE_KN:
-            return cls(math.nan, heading_deg, speed_kn)
+            return cls(math.nan, heading_deg, speed_kn, is_live)
         height_m = typical_hs_m(seaway.sea_state) if seaway.hs_m is None else seaway.hs_m
-        return cls(height_m, heading_deg, speed_kn)
+        return cls(height_m, heading_deg, speed_kn, is_live)
 
     def turned(self, other: Sea) -> bool | None:
         """Or changed speed, so that she meets the waves anew. None where it is not known."""
         if abs(self.speed_kn - other.speed_kn) > _OTHER_SPEED_KN:
             return True
         turn_deg = abs((self.heading_deg - other.heading_deg + 180) % 360 - 180)
-        return None if math.isnan(turn_deg) else turn_deg > _TURN_DEG
+        if turn_deg > _TURN_DEG:
+            return True
+        return False if self.is_live and turn_deg == turn_deg else None
 
     def is_like(self, other: Sea) -> bool:
         return not self.turned(other) and self.height_m / 2 < other.height_m < 2 * self.height_m

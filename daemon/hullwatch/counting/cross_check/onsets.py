@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from hullwatch.counting.cross_check.blame import OUTVOTE, SLIPPING
+from hullwatch.counting.cross_check.blame import GROSS, OUTVOTE, SLIPPING
 from hullwatch.counting.cross_check.changes import bends_alike
 from hullwatch.counting.cross_check.fit import QUICK, Comparison, Fit, compare
 from hullwatch.counting.cross_check.history import PAST, History, Row, evidence_of, levels_of
@@ -82,6 +82,17 @@ class Onset:
         if is_scaled:
             return abs(later.gain - earlier.gain) > 0.7 * error
         return later.error - earlier.error > 0.5 * error
+
+    def took_a_minute(self) -> bool:
+        """Its level against the others' was half way for two windows running, as in a turn."""
+        rows = self._history.in_waves(self._index, AFTER + BETWEEN + 4, self._among)
+        if rows[-1].sea.turned(rows[0].sea) is False:
+            return False
+        levels = np.array([row.wave_mpa for row in rows]) + 1e-6
+        ratios = np.log(levels[:, self._place] / np.linalg.norm(levels[:, self._rest], axis=1))
+        was, now = np.median(ratios[:4]), np.median(ratios[-4:])
+        half_way = np.abs(ratios - (was + now) / 2) < 0.3 * abs(now - was)
+        return abs(now - was) > GROSS and bool((half_way[1:] & half_way[:-1]).any())
 
     def _may_have_turned(self, before: list[Row], after: list[Row], kind: str) -> bool:
         turned, rest = after[-1].sea.turned(before[len(before) // 2].sea), self._rest
