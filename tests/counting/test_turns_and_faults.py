@@ -62,6 +62,14 @@ def test_waves_fade_behind_a_breakwater_and_stop_at_once_with_a_fault(tmp_path, 
         assert len(gauge_alerts(hull.replay(tmp_path, hull.sail(35, sea), [report]))) == alerts
 
 
+def test_the_level_that_a_storm_gives_a_side_shell_is_no_drift(tmp_path):
+    hull = slow_hull(6, 1)
+    sea = np.interp(hull.minutes(70), [35, 50], [0.5, 12])
+    stress = hull.sail(70, sea, 90)
+    stress[:, 0] += 0.6 * hull.side_shell(70, sea, 90)
+    assert not gauge_alerts(hull.replay(tmp_path, stress))
+
+
 def test_a_load_that_comes_and_goes_is_no_drift(tmp_path):
     hull = slow_hull(6, 1)
     stress, minutes = hull.sail(45), hull.minutes(45)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from hullwatch.counting.cross_check.own_signal import OwnSignals, waves_mpa
+from hullwatch.counting.cross_check.own_signal import OwnSignals
+from hullwatch.counting.cross_check.recurrences import waves_mpa
 from hullwatch.counting.cross_check.verdicts import MENDABLE, Verdicts
 from hullwatch.counting.cross_check.windows import WINDOW_S, Window
 from hullwatch.dsp.tones import line_powers, strongest, without_tone

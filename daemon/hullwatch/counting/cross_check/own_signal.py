@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections import deque
-from typing import NamedTuple
 
 import numpy as np
 
 from hullwatch.counting.cross_check.clipping import Clipping
-from hullwatch.counting.cross_check.verdicts import RECURS_S, Verdict, Verdicts
+from hullwatch.counting.cross_check.recurrences import Recurrences, Seen, waves_mpa
+from hullwatch.counting.cross_check.verdicts import Verdicts
 from hullwatch.counting.cross_check.windows import WINDOW_S, Stack, Window
-from hullwatch.dsp.glitches import STANDS_OUT, Glitch, find_glitches, is_noise, pulse_tip, quantile
+from hullwatch.dsp.glitches import STANDS_OUT, Glitch, find_glitches, is_noise, pulse_tip
 from hullwatch.dsp.smoothed_glitches import SIDE_S, Jump, ends_waves, find_shapes
 from hullwatch.quantities import Bools, Floats
 
@@ -26,18 +25,6 @@ _LONG_BURST = 20
 _CALM_MPA, _QUICKER_THAN_CRANES_HZ = 1.0, 20.0
 # Of the window before, so that a shape is seen whole, with both its sides.
 _OVERLAP_S = 12.0
-_PULSES, _BURSTS, _LATELY_S = 6, 2, 600.0
-
-
-class _Seen(NamedTuple):
-    t_s: float
-    size_mpa: float
-    from_mpa: float = math.nan
-    to_mpa: float = math.nan
-    # A sharp step that was seen to stay, or a long burst.
-    is_plain: bool = False
-    # The mean of its window.
-    level_mpa: float = math.nan
 
 
 class OwnSignals:
@@ -50,15 +37,14 @@ class OwnSignals:
         self.usual_noise_mpa = np.zeros(count)
         self._noisy, self._unfinished = np.zeros((2, count), bool)
         self._clipping = Clipping(verdicts)
-        # By gauge and shape, the latest.
-        self._seen: dict[int, dict[str, deque[_Seen]]] = {}
+        self._recurrences = Recurrences(smallest_mpa, verdicts)
         # Of the last window, by row: what was found, in samples from the window's start.
         self.glitches: dict[int, list[Glitch]] = {}
         self.tops: dict[int, list[tuple[int, int, float]]] = {}
 
     def forget(self, gauge: int) -> None:
         self.windows_seen[gauge] = 0
-        self._seen.pop(gauge, None)
+        self._recurrences.forget(gauge)
         self._clipping.forget(gauge)
 
     def judge(self, window: Window, predicted: Bools, *, at_rest: bool) -> None:
@@ -103,21 +89,6 @@ class OwnSignals:
         rows: list[int] = (jolted & judged).nonzero()[0].tolist()
         return rows
 
-    def _convict(self, window: Window, row: int, kind: str, since_s: float, size: float) -> None:
-        gauge = int(window.gauges[row])
-        # The first of them may have passed for blows.
-        blows = [blow.t_s for blow in self._seen.get(gauge, {}).get("blow", ())]
-        since_s = min([since_s, *(t_s for t_s in blows if since_s - t_s < _LATELY_S)])
-        self._verdicts.add_passing(Verdict(gauge, kind, since_s, window.end_s, abs(size)))
-
-    def _note(self, gauge: int, shape: str, new: _Seen) -> list[_Seen]:
-        """Those of the last half hour; nothing if it was noted before, as windows overlap."""
-        known = self._seen.setdefault(gauge, {}).setdefault(shape, deque(maxlen=_PULSES))
-        if any(abs(new.t_s - one.t_s) < 0.7 and one.size_mpa * new.size_mpa > 0 for one in known):
-            return []
-        known.append(new)
-        return [one for one in known if abs(new.t_s - one.t_s) < RECURS_S]
-
     def _judge_glitches(
         self, window: Window, row: int, joined: int, predicted: bool, at_rest: bool
     ) -> None:
@@ -134,7 +105,9 @@ class OwnSignals:
                 tip = pulse_tip(closed, found, window.rate_hz) if glitch.kind == "blow" else None
                 if tip is not None:
                     from_mpa = float(signal[places[found.start - 1] + joined])
-                    self._judge_pulse(window, row, "dip", _Seen(t_s, tip, from_mpa, from_mpa + tip))
+                    self._recurrences.judge_pulse(
+                        window, row, "dip", Seen(t_s, tip, from_mpa, from_mpa + tip)
+                    )
                 # On a gauge that is known to glitch, what looks like a blow is likely another.
                 is_known = self._verdicts.of(gauge, "interference", "steps")
                 if glitch.kind != "blow" or tip is not None or is_known:
@@ -145,51 +118,23 @@ class OwnSignals:
                 if window.rate_hz >= _QUICKER_THAN_CRANES_HZ or not _is_calm(window, row, at_rest):
                     later = closed[found.start :][round(window.rate_hz) : round(2 * window.rate_hz)]
                     kept = (later - closed[found.start - 1]) / glitch.size_mpa > 0.7
-                    step = _Seen(t_s, glitch.size_mpa, is_plain=len(kept) > 0 and kept.all())
-                    self._judge_step(window, row, step, is_alone=predicted and not shared)
+                    step = Seen(t_s, glitch.size_mpa, is_plain=len(kept) > 0 and kept.all())
+                    self._recurrences.judge_step(
+                        window, row, step, is_alone=predicted and not shared
+                    )
             elif glitch.kind == "dropout":
                 has_ends = found.start > 0 and found.stop < len(closed)
                 if not has_ends and (shared or at_rest):
                     continue
-                self._convict(window, row, "dropouts", t_s, glitch.size_mpa)
+                self._recurrences.convict(window, row, "dropouts", t_s, glitch.size_mpa)
             elif shared and glitch.stop - glitch.start < _LONG_BURST:
                 continue
             else:
                 is_long = glitch.stop - glitch.start >= _LONG_BURST
-                self._judge_burst(window, row, _Seen(t_s, glitch.size_mpa, is_plain=is_long))
+                self._recurrences.judge_burst(
+                    window, row, Seen(t_s, glitch.size_mpa, is_plain=is_long)
+                )
             self.glitches.setdefault(row, []).append(glitch)
-
-    def _judge_step(self, window: Window, row: int, step: _Seen, *, is_alone: bool) -> None:
-        """A load may be put down once or twice, and blows that fade slowly all go one way."""
-        gauge = int(window.gauges[row])
-        if not (steps := self._note(gauge, "step", step)):
-            return
-        sizes = np.array([one.size_mpa for one in steps])
-        large = np.abs(sizes) > max(2 * self._smallest_mpa[gauge], 4 * waves_mpa(window, row))
-        large &= [one.is_plain for one in steps]
-        to_and_fro = min(sizes.max(), -sizes.min()) > 0.4 * np.abs(sizes).max()
-        if (is_alone and large[-1]) or self._verdicts.of(gauge, "steps", "dropouts"):
-            steps = steps[-1:]
-        elif len(steps) < 3 or not (to_and_fro or large.all()):
-            return
-        kind = "dropouts" if self._verdicts.of(gauge, "dropouts") else "steps"
-        self._convict(window, row, kind, steps[0].t_s, step.size_mpa)
-
-    def _judge_burst(self, window: Window, row: int, burst: _Seen) -> None:
-        """Among many blows, two in quick succession can look like one."""
-        bursts = self._note(gauge := int(window.gauges[row]), "burst", burst)
-        blows = sum(burst.t_s - blow.t_s < _LATELY_S for blow in self._seen[gauge].get("blow", ()))
-        if burst.is_plain or len(bursts) >= max(_BURSTS, 1 + blows / 2):
-            self._convict(window, row, "interference", [*bursts, burst][0].t_s, burst.size_mpa)
-
-    def _judge_pulse(self, window: Window, row: int, shape: str, pulse: _Seen) -> None:
-        """A blow adds to the stress. A dropout goes to one level, whatever the stress was."""
-        gauge = int(window.gauges[row])
-        pulses = self._note(gauge, shape, pulse._replace(level_mpa=window.mean_mpa[row]))
-        if pulses and self._verdicts.of(gauge, "dropouts"):
-            self._convict(window, row, "dropouts", pulse.t_s, pulse.size_mpa)
-        elif len(pulses) >= _PULSES and _go_to_one_level(pulses):
-            self._convict(window, row, "dropouts", pulses[0].t_s, pulse.size_mpa)
 
     def _judge_shapes(self, window: Window, row: int, at_rest: bool) -> None:
         gauge, each = int(window.gauges[row]), window.coarse_samples
@@ -201,23 +146,23 @@ class OwnSignals:
         shapes = find_shapes(signal, rate_hz, self._smallest_mpa[gauge])
         start_s, found = window.start_s - len(before) / rate_hz, list[Glitch]()
         for jump in shapes.jumps:
-            seen = _Seen(start_s + jump.start / rate_hz, jump.size_mpa, jump.from_mpa, jump.to_mpa)
+            seen = Seen(start_s + jump.start / rate_hz, jump.size_mpa, jump.from_mpa, jump.to_mpa)
             if not (at_rest or jump.is_pulse) and ends_waves(signal, jump, rate_hz):
-                self._convict(window, row, "dropouts", seen.t_s, jump.size_mpa)
+                self._recurrences.convict(window, row, "dropouts", seen.t_s, jump.size_mpa)
             elif _is_calm(window, row, at_rest):
                 continue
             elif jump.is_pulse:
-                self._judge_pulse(window, row, "pulse", seen)
+                self._recurrences.judge_pulse(window, row, "pulse", seen)
             else:
-                self._judge_step(window, row, seen, is_alone=False)
+                self._recurrences.judge_step(window, row, seen, is_alone=False)
             found += _glitches_of(jump)
         for start, stop, size_mpa in shapes.bursts:
-            self._judge_burst(window, row, _Seen(start_s + start / rate_hz, size_mpa))
+            self._recurrences.judge_burst(window, row, Seen(start_s + start / rate_hz, size_mpa))
             found.append(Glitch("noise", start, stop, size_mpa))
         ends = len(signal) - SIDE_S * rate_hz - 4
         for start, stop, size_mpa in shapes.rest:
             if start > rate_hz * SIDE_S and stop < ends:
-                self._note(gauge, "blow", _Seen(start_s + start / rate_hz, size_mpa))
+                self._recurrences.note(gauge, "blow", Seen(start_s + start / rate_hz, size_mpa))
         is_known = self._verdicts.of(gauge, "steps", "dropouts", "interference")
         late = any(one.stop > len(signal) - _OVERLAP_S * rate_hz / 2 for one in shapes.jumps)
         self._unfinished[gauge] = (late and not is_known) or any(
@@ -240,22 +185,11 @@ class OwnSignals:
             return False
         if self._noisy[window.gauges[row]]:
             since_s = window.start_s - 2 * WINDOW_S
-            self._convict(window, row, "interference", since_s, float(window.noise_mpa[row]))
+            self._recurrences.convict(
+                window, row, "interference", since_s, float(window.noise_mpa[row])
+            )
         self.glitches.setdefault(row, []).append(Glitch("noise", 0, len(steps) + 1, math.nan))
         return True
-
-
-def _go_to_one_level(pulses: list[_Seen]) -> bool:
-    """Or a fixed share of the way there, as the logger's filter leaves a very short dropout."""
-    _, _, from_mpa, to_mpa, _, level_mpa = np.array(pulses).T
-    if to_mpa.std() < 0.3 * from_mpa.std():
-        return True
-    sizes, waves = to_mpa - from_mpa, from_mpa - from_mpa.mean()
-    share = -(sizes @ waves) / (waves @ waves + 1e-9)
-    # A slam grows with its wave too, but does not come on crests and in troughs alike.
-    is_anywhere = (from_mpa > level_mpa).any() and (from_mpa < level_mpa).any()
-    is_share = 0.3 < share < 1.3 and (sizes + share * waves).std() < 0.12 * share * waves.std()
-    return bool(is_anywhere and is_share)
 
 
 def _bends(signals: Floats) -> Floats:
@@ -285,12 +219,6 @@ def _glitches_of(jump: Jump) -> list[Glitch]:
     """With the filter's rise and overshoot."""
     blur = Glitch("blow", jump.start - 1, jump.stop + 1, jump.size_mpa)
     return [blur] + [Glitch("step", jump.stop, jump.stop, jump.size_mpa)] * (not jump.is_pulse)
-
-
-def waves_mpa(window: Window, row: int) -> float:
-    """About their deviation, by the change in two seconds, which a few steps leave alone."""
-    waves = window.waves[row] - quantile(window.waves[row], 0.5)
-    return min(quantile(np.abs(waves), 0.68), quantile(np.abs(waves[4:] - waves[:-4]), 0.5))
 
 
 def _is_calm(window: Window, row: int, at_rest: bool) -> bool:
