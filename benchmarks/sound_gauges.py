@@ -12,9 +12,9 @@ from support.hulls import START_S, Hull, gauge_alerts
 
 DAY_MINUTES = 1440
 # One ship for the month, and others for a day each.
-MONTH, OTHERS = 30, 20
+MONTH = 30
 # The tests were not developed on these ships.
-HARSH_SEEDS = range(5000, 5100)
+OTHERS, HARSH_SEEDS = range(6000, 6040), range(5000, 5100)
 HARSH = (
     "a turn each half hour",
     "the same with a side shell",
@@ -117,10 +117,10 @@ def main() -> None:
     print(
         f"10 gauges for {MONTH} days: {alerts} false alerts, {refused} samples refused", flush=True
     )
-    hulls = [random_hull(seed, (1, 2, 3, 4, 6, 12), (2.0, 5.0, 10.0)) for seed in range(OTHERS)]
+    hulls = [random_hull(seed, (1, 2, 3, 4, 6, 12), (2.0, 5.0, 10.0)) for seed in OTHERS]
     runs = [false_alerts(h, 1, min(1 + h.seed % 3 // 2, h.gauges), h.seed % 2) for h in hulls]
     alerts, refused = np.sum(runs, axis=0)
-    print(f"{OTHERS} random ships for a day each: {alerts} false alerts, {refused} samples refused")
+    print(f"{len(OTHERS)} ships for a day each: {alerts} false alerts, {refused} samples refused")
     for kind in HARSH:
         alerts = sum(harsh(seed, kind) for seed in HARSH_SEEDS)
         print(f"{kind}: false alerts on {alerts} of {len(HARSH_SEEDS)} ships", flush=True)

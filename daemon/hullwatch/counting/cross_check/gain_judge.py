@@ -199,7 +199,7 @@ class GainJudge:
             return None
         if not (is_plain or test == AFTER or onset.is_sudden(kind, test)):
             return None
-        if test == AFTER and 0 < rest.sum() < 3 and onset.took_a_minute():
+        if test == AFTER and 0 < rest.sum() < 3 and onset.is_like_a_turn():
             return None
         # The test's first windows may be from before the fault.
         if kind in ("gain", "unrelated") and (now := onset.lately(2)).fault(SLOW) not in (

@@ -16,6 +16,7 @@ from hullwatch.quantities import Bools
 
 # A change is sought between the last windows and earlier ones, with time for a turn between.
 AFTER, BETWEEN, BEFORE, LEAST_BEFORE = 6, 5, 16, 8
+_CHANGE_WINDOWS = AFTER + BETWEEN + 4
 # The others fit so much worse than before only when the hull bends in another way.
 _UNDISTURBED = 1.8
 # With no heading reported, so many other gauges are needed to show that there was no turn.
@@ -83,16 +84,19 @@ class Onset:
             return abs(later.gain - earlier.gain) > 0.7 * error
         return later.error - earlier.error > 0.5 * error
 
-    def took_a_minute(self) -> bool:
-        """Its level against the others' was half way for two windows running, as in a turn."""
-        rows = self._history.in_waves(self._index, AFTER + BETWEEN + 4, self._among)
+    def is_like_a_turn(self) -> bool:
+        """Its level against the others' was steady, and then took a minute or more to change."""
+        rows = self._history.in_waves(self._index, 2 * _CHANGE_WINDOWS, self._among)
         if rows[-1].sea.turned(rows[0].sea) is False:
             return False
         levels = np.array([row.wave_mpa for row in rows]) + 1e-6
         ratios = np.log(levels[:, self._place] / np.linalg.norm(levels[:, self._rest], axis=1))
+        earlier, ratios = np.median(ratios[:6]), ratios[-_CHANGE_WINDOWS:]
         was, now = np.median(ratios[:4]), np.median(ratios[-4:])
+        if abs(now - was) < GROSS or (was - earlier) / (now - was) > 0.3:
+            return False
         half_way = np.abs(ratios - (was + now) / 2) < 0.3 * abs(now - was)
-        return abs(now - was) > GROSS and bool((half_way[1:] & half_way[:-1]).any())
+        return bool((half_way[1:] & half_way[:-1]).any())
 
     def _may_have_turned(self, before: list[Row], after: list[Row], kind: str) -> bool:
         turned, rest = after[-1].sea.turned(before[len(before) // 2].sea), self._rest
