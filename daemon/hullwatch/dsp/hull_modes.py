@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 
 from hullwatch.quantities import Floats
@@ -17,15 +19,19 @@ _LEAST_MODE, _LEAST_WAVES = 0.002, 0.02
 # Of the strongest peak.
 _STRONG = 0.25
 
+_taper = lru_cache(maxsize=4)(np.hanning)
+
 
 def power_of(window: Floats, rate_hz: float) -> Floats:
     """At FREQUENCIES_HZ, summed over the columns that have no gap."""
-    window = window[:, np.isfinite(window).all(axis=0)]
-    taper = np.hanning(len(window))[:, None]
-    lines = np.fft.rfft((window - window.mean(axis=0)) * taper, axis=0) / len(window)
+    signals = window.T.copy()
+    signals = signals[np.isfinite(signals).all(axis=1)]
+    lines = np.fft.rfft((signals - signals.mean(axis=1)[:, None]) * _taper(len(window))) / len(
+        window
+    )
     own_hz = np.fft.rfftfreq(len(window), 1 / rate_hz)
     power: Floats = np.interp(
-        FREQUENCIES_HZ, own_hz, (np.abs(lines) ** 2).sum(axis=1), right=np.nan
+        FREQUENCIES_HZ, own_hz, (np.abs(lines) ** 2).sum(axis=0), right=np.nan
     )
     return np.nan_to_num(power) * (FREQUENCIES_HZ >= _LOWEST_WAVE_HZ)
 

@@ -86,9 +86,15 @@ def _raw(file: BinaryIO, faults: Faults) -> Iterator[bytes]:
         yield from _inflated(file, faults)
         return
     size = _FIRST_PIECE_BYTES
-    while data := file.read(size):
-        # Ending on a line spares the caller two copies of the piece.
-        yield data + file.readline(4096)
+    while True:
+        # Read up to a line's end at once, as each copy of the piece would hold up other threads.
+        start = file.tell()
+        file.seek(start + size)
+        size += len(file.readline(4096))
+        file.seek(start)
+        if not (data := file.read(size)):
+            return
+        yield data
         size = _PIECE_BYTES
 
 
