@@ -97,12 +97,13 @@ def find_blame(relations: Relations, evidence: Evidence, among: Bools, loggers: 
         if kind == "too_quiet":
             return Outcome([Blamed(place, kind, found.gain, is_plain=True)], worst, place, lone)
         if kind and is_alone and _is_borne_out(relations, evidence, place, rest, found):
+            if swapped := find_swap(relations, evidence, among, fit):
+                return Outcome(swapped, worst, place, lone)
             scales = find_scales(relations, evidence, among, loggers)
             is_plain = _is_beyond_turns(
                 found, others, [one for one in scales if one.members[place]]
             )
-            blamed = [Blamed(place, kind, found.gain, None, is_plain)]
-            return Outcome(find_swap(relations, evidence, among, fit) or blamed, worst, place, lone)
+            return Outcome([Blamed(place, kind, found.gain, None, is_plain)], worst, place, lone)
         if abs(found.gain - 1) > 0.5 * found.scatter or found.size < 1 - SLIPPING:
             return Outcome(find_swap(relations, evidence, among, fit), worst, place, lone)
     if worst is None:

@@ -175,7 +175,7 @@ class GainJudge:
 
     def _convict(self, blamed: list[Blamed], test: int, index: int, among: Bools) -> bool:
         """Those whom the same test blames twice running. Returns whether there were any."""
-        before, verdicts = self.accused.get(test, set()), []
+        before, has_convicted = self.accused.get(test, set()), False
         self.accused[test] = {one.place for one in blamed}
         for one in blamed:
             if one.place not in before and (one.kind != "swapped" or one.other not in before):
@@ -185,8 +185,8 @@ class GainJudge:
             elif verdict := self._verdict(one, test, index, without(among, *self.accused[test])):
                 self._verdicts.add(verdict)
                 self._agreeing[one.place] = 0
-                verdicts.append(verdict)
-        return bool(verdicts)
+                has_convicted = True
+        return has_convicted
 
     def _verdict(self, blamed: Blamed, test: int, index: int, rest: Bools) -> Verdict | None:
         """None where something other than a fault may explain it."""
@@ -202,11 +202,10 @@ class GainJudge:
         if test == AFTER and 0 < rest.sum() < 3 and onset.is_like_a_turn():
             return None
         # The test's first windows may be from before the fault.
-        if kind in ("gain", "unrelated") and (now := onset.lately(2)).fault(SLOW) not in (
-            None,
-            "unrelated",
-        ):
-            kind, gain = str(now.fault(SLOW)), now.gain
+        if kind in ("gain", "unrelated"):
+            now = onset.lately(2)
+            if (latest := now.fault(SLOW)) and latest != "unrelated":
+                kind, gain = latest, now.gain
         began_s = (first - 1) * WINDOW_S
         if first < index - PAST // 2 and self.slipping_s[place] < began_s:
             began_s = max(float(self.slipping_s[place]), index * WINDOW_S - _LONGEST_SLIP_S)

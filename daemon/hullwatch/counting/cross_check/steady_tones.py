@@ -102,15 +102,19 @@ def _lines_above_waves(stack: Stack) -> tuple[Floats, Ints, Floats]:
     stride = max(stride for stride in _STRIDES if stride <= max(stack.rate_hz / 6, 1))
     powers = line_powers(stack.thinned(stride) - stack.mean_mpa[:, None])
     at_lines, lines, amplitudes = _lines_of(powers, min(_LOWEST_LINE, powers.shape[1] - 1))
-    beside = lines + np.where(lines + _BESIDE < at_lines.shape[1], _BESIDE, -_BESIDE)
-    is_line = at_lines[np.arange(len(lines)), beside] < 1.5 * _MOST_BESIDE * amplitudes
+    is_line = _beside(at_lines, lines) < 1.5 * _MOST_BESIDE * amplitudes
     return at_lines, lines, amplitudes * is_line
+
+
+def _beside(at_lines: Floats, lines: Ints) -> Floats:
+    """Each row's amplitude a little above its line, or below where the spectrum ends."""
+    beside = lines + np.where(lines + _BESIDE < at_lines.shape[1], _BESIDE, -_BESIDE)
+    return at_lines[np.arange(len(lines)), beside]
 
 
 def _is_sharp(amplitudes: Floats, line: int) -> bool:
     """A tone in more of the sea than this would not be steady, so it will never be a fault."""
-    beside = line + _BESIDE if line + _BESIDE < len(amplitudes) else line - _BESIDE
-    return bool(amplitudes[beside] < _MOST_BESIDE * amplitudes[line])
+    return bool(_beside(amplitudes[None], np.array([line]))[0] < _MOST_BESIDE * amplitudes[line])
 
 
 def _hums(run: list[tuple[float, int, bool]]) -> bool:
